@@ -2,22 +2,15 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Iterable
 from html import escape
-from pathlib import Path
 
 
 def html_text(text: object) -> str:
     """Text that stays text: no markup, and no maths for MathJax to find."""
     safe = escape(str(text))
     return f'<span class="tex2jax_ignore mathjax_ignore">{safe}</span>' if re.search(r"[$\\]", safe) else safe
-
-
-def book_folder() -> Path | None:
-    """Where to put what only the built book needs, if it is being built."""
-    return Path(folder) if (folder := os.environ.get("REPRODUCE_BOOK")) else None
 
 
 def markdown_text(text: object) -> str:

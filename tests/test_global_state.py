@@ -60,10 +60,10 @@ def test_gamma_ratios_and_poles_are_computed_without_changing_the_precision_of_m
 
 
 @pytest.mark.parametrize("is_collecting", [False, True])
-def test_a_figure_leaves_the_collection_of_garbage_as_it_was(sir, is_collecting):
+def test_a_figure_leaves_the_collection_of_garbage_as_it_was(sir, is_collecting, tmp_path):
     (gc.enable if is_collecting else gc.disable)()
     try:
-        show.compare("x", "X", {"model": sir}, until=1).display()
+        show.compare("x", "X", {"model": sir}, until=1).savefig(tmp_path / "x.png")
         with pytest.raises(rp.ModelError):
             show.horizon(sir, until=1)
         assert gc.isenabled() == is_collecting

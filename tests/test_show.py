@@ -12,6 +12,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 import sympy as sp
+from book_outputs import drawing_code, export
 from book_punctuation import unbroken
 from book_readme import PICTURE, recorded_story
 from examples import ROOT, SIR, single
@@ -55,19 +56,19 @@ def test_every_reference_curve_of_a_papers_figures_agrees_with_another_solver(ke
 
 def test_a_figures_files_are_the_same_bytes_in_another_process(tmp_path):
     code = (
-        "import sys, pathlib, reproduce as rp; from reproduce import show; "
-        "show.figure(rp.load_paper('bashiru2023_fear'), 2)._export(pathlib.Path(sys.argv[1]))"
+        "import sys, pathlib, reproduce as rp; from reproduce import show; from book_outputs import Picture, export; "
+        "export(pathlib.Path(sys.argv[1]), Picture(show.figure(rp.load_paper('bashiru2023_fear'), 2)))"
     )
     for run in "ab":
-        subprocess.run([sys.executable, "-c", code, tmp_path / run], check=True)
+        subprocess.run([sys.executable, "-c", code, tmp_path / run], cwd=ROOT / "book" / "_ext", check=True)
     first, second = ({file.name: file.read_bytes() for file in (tmp_path / run).iterdir()} for run in "ab")
     assert len(first) == 5
     assert first == second
 
 
-def test_a_large_axis_has_a_typeset_power_of_ten():
+def test_a_large_axis_has_a_typeset_power_of_ten(tmp_path):
     (axes := Figure().subplots()).plot([0, 1], [0, 3e7])
-    show.caption(axes.figure, "large", "Large. Numbers.").display()
+    show.caption(axes.figure, "large", "Large. Numbers.").savefig(tmp_path / "large.png")
     assert "10^{7}" in axes.yaxis.get_offset_text().get_text()
     assert not any("$" in label.get_text() for label in axes.get_xticklabels())
 
@@ -215,14 +216,14 @@ TREND = (
 
 def test_a_group_says_what_is_shared_once_and_its_files_are_the_pictures_shown(write, tmp_path, monkeypatch):
     paper, outputs = rp.load_paper(write(SIR + SWEEPS + TREND)), []
-    monkeypatch.setenv("REPRODUCE_BOOK", str(tmp_path / "group"))
     for module in ("paper_figures", "captions"):
-        monkeypatch.setattr(f"reproduce.show.{module}.display", lambda forms, raw: outputs.append(forms))
+        monkeypatch.setattr(f"reproduce.show.{module}.display", lambda shown, raw=False: outputs.append(shown))
     show.figures(paper, [1, 3])._ipython_display_()
-    html, pictures = "".join(x.get("text/html", "") for x in outputs), [x for x in outputs if "image/png" in x]
-    assert [x["text/plain"] for x in pictures] == [repr(show.figure(paper, n)) for n in (1, 3)]
-    for name, shown in zip(re.findall('data-figure="(.*?)"', html), pictures, strict=True):
-        assert (tmp_path / "group" / f"{name}.png").read_bytes() == shown["image/png"]
+    html = "".join(x["text/html"] for x in outputs if isinstance(x, dict))
+    pictures = [x for x in outputs if not isinstance(x, dict)]
+    assert list(map(repr, pictures)) == [repr(show.figure(paper, n)) for n in (1, 3)]
+    for name, picture in zip(re.findall('data-figure="(.*?)"', html), pictures, strict=True):
+        assert export(tmp_path / "group", picture) == (tmp_path / "group" / f"{name}.png").read_bytes()
     assert html.count("The curves come from") == html.count("nearly coincide") == 1
     assert "Contact depletes S." not in html  # verdicts are the referee's
 
@@ -438,7 +439,7 @@ def test_each_file_of_a_papers_figure_says_whose_picture_it_is(tmp_path, form):
 
 def test_the_code_under_a_figure_draws_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(show.figure(rp.load_paper("bashiru2023_fear"), 4).code)  # noqa: S102
+    exec(drawing_code(show.figure(rp.load_paper("bashiru2023_fear"), 4)))  # noqa: S102
     assert b"Our version of Figure 4" in (tmp_path / "figure.pdf").read_bytes()
 
 

@@ -28,7 +28,6 @@ import reproduce
 def _configure(app: Sphinx, config: Config) -> None:
     if (address := book_downloads.address_of(app)) and not config.html_baseurl:
         config.html_baseurl = address.site
-    os.environ["REPRODUCE_BOOK"] = str(book_figures.folder(app))
     config.html_theme_options["launch_buttons"] = {}  # each chapter has buttons of its own
     config.html_theme_options["use_download_button"] = False
 

@@ -26,6 +26,7 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 from reproduce.paper import paper_keys
 
 SECONDS = 600  # for one cell
+HERE, IN_THE_KERNEL = Path(__file__).parent, ("book_outputs.py", "sliders_page.html")
 _runs: dict[str, Path] = {}
 
 
@@ -50,7 +51,7 @@ def code_digest(code: str, root: Path) -> str:
     packages = ["reproduce", "referee"] if "referee" in code else ["reproduce"]
     files = project_files(root, [f"{name}/**/*" for name in packages])
     files = [x for x in files if x.name not in unnamed or len(unnamed) == len(paper_keys())]
-    files += [*sorted(root.glob("requirements*.txt")), Path(__file__)]
+    files += [*sorted(root.glob("requirements*.txt")), Path(__file__), *(HERE / name for name in IN_THE_KERNEL)]
     installed = sorted({f"{x.name} {x.version}" for x in distributions()})
     parts = [code.encode(), repr([sys.version, installed]).encode(), *(x.name.encode() + x.read_bytes() for x in files)]
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:20]
@@ -58,16 +59,23 @@ def code_digest(code: str, root: Path) -> str:
 
 def _execute(file: Path, folder: Path) -> None:
     notebook = nbformat.read(file, 4)
-    environment = os.environ | {"REPRODUCE_BOOK": str(folder / "figures"), "OPENBLAS_NUM_THREADS": "1"}
-    client = NotebookClient(notebook, timeout=SECONDS, store_widget_state=False, record_timing=False)
+    path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(HERE)]))
+    variables = {"BOOK_FIGURES": str(folder / "figures"), "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": path}
+    extension = ["--IPKernelApp.extensions=book_outputs", "--IPKernelApp.reraise_ipython_extension_failures=True"]
+    client = NotebookClient(
+        notebook, timeout=SECONDS, store_widget_state=False, record_timing=False, extra_arguments=extension
+    )
     try:
-        client.execute(cwd=str(file.parent), env=environment)
+        client.execute(cwd=str(file.parent), env=os.environ | variables)
     except CellExecutionError as error:
         raise ExtensionError(f"{file.name} failed.\n{error}") from None
-    for output in (output for cell in _code(notebook) for output in cell.outputs if output.get("name") == "stderr"):
-        raise ExtensionError(f"{file.name} wrote to standard error:\n{output.text}")
-    for cell in (cell for cell in _code(notebook) if "checking_the_text" in cell.source and cell.outputs):
-        raise ExtensionError(f"In {file.name}, this check of the text failed:\n{cell.source}")
+    for cell in _code(notebook):
+        for output in cell.outputs:
+            # IPython reports a failure to display a figure, and carries on.
+            if output.get("name") == "stderr" or output.output_type == "error":
+                raise ExtensionError(f"{file.name} wrote to standard error:\n{output.get('text') or output.evalue}")
+        if "checking_the_text" in cell.source and cell.outputs:
+            raise ExtensionError(f"In {file.name}, this check of the text failed:\n{cell.source}")
     nbformat.write(notebook, folder / "run.ipynb")
 
 

@@ -1,10 +1,8 @@
 """A finished figure: its picture, its caption, and a record of the data that was drawn.
 
 nbval skips pictures, so the record travels as the picture's plain text, which nbval does compare.
-While the book is built, REPRODUCE_BOOK names a folder, and each figure writes its downloads there.
 """
 
-import json
 import logging
 import re
 from collections.abc import Mapping, Sequence
@@ -17,7 +15,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from ..errors import ModelError, quoted, require
-from ..html import book_folder, csv_text, html_text
+from ..html import csv_text, html_text
 from ..model import Model
 from ..names import pretty
 from ..paper import Paper
@@ -81,10 +79,9 @@ class CaptionedFigure:
     paper: Paper | None
     provenance: Mapping[str, str]
     rows: Sequence[Sequence[str]] = ()  # for the CSV file, if its data are not curves
-    is_redrawn: bool = False  # whether it is one of the paper's figures, whose number is then its name
-    whose: str = ""  # for such a figure, "Our version of Figure 2 of …"
+    number: str | None = None  # in the paper, if this is one of its figures and no value was changed
+    whose: str = ""  # for a paper's figure, "Our version of Figure 2 of …"
     caveats: str = ""  # and the sentences that say how it may differ from the original
-    code: str = ""  # the call that draws it
 
     @property
     def credit(self) -> str:
@@ -125,23 +122,25 @@ class CaptionedFigure:
             f"<details><summary>Provenance</summary>{folded}</details></div>"
         )
 
-    def _export(self, folder: Path) -> bytes:
-        """Write the downloads. Gives the PNG, which the book later replaces with the SVG."""
-        about: dict[str, object] = {"title": self.title, "caption": self.caption, "provenance": self.provenance}
-        about |= {"paper": self.paper and self.paper.key, "number": self.name if self.is_redrawn else None}
-        about |= {"credit": self.credit, "whose": self.whose, "caveats": self.caveats, "code": self.code}
-        folder.mkdir(parents=True, exist_ok=True)
-        for form in ("png", "svg", "pdf", "csv"):
-            self.savefig(folder / f"{self.anchor}.{form}", dpi=200)
-        (folder / f"{self.anchor}.json").write_text(json.dumps(about), encoding="utf-8")
-        return (folder / f"{self.anchor}.png").read_bytes()
-
     def display(self, without: Sequence[str] = ()) -> None:
-        png = self._export(folder) if (folder := book_folder()) else style.file_bytes(self.figure, "png")
-        display({"image/png": png, "text/plain": repr(self)}, raw=True)
+        """Show the picture and then the caption, from anywhere in a cell."""
+        display(Picture(self))
         display({"text/html": self.to_html(without), "text/plain": self.caption}, raw=True)
 
     _ipython_display_ = display
+
+
+@dataclass(repr=False)
+class Picture:
+    """A figure without its caption, as a notebook displays it."""
+
+    of: CaptionedFigure
+
+    def __repr__(self) -> str:
+        return repr(self.of)
+
+    def _repr_png_(self) -> bytes:
+        return style.file_bytes(self.of.figure, "png")
 
 
 def caption(

@@ -10,7 +10,6 @@ import jinja2
 import numpy as np
 import traitlets
 
-from ..html import book_folder
 from ..names import pretty
 from ..printing import number
 from .style import colour
@@ -50,7 +49,7 @@ def script(*patterns: str) -> str:
 class LiveWidget(anywidget.AnyWidget):
     """Shows its `template`, filled from `context`, and calls the script `code` with `data`.
 
-    A subclass also gives `__repr__`, which describes it in words, and `as_page`.
+    A subclass also gives `__repr__`, which describes it in words.
     """
 
     html, data = traitlets.Unicode().tag(sync=True), traitlets.Dict().tag(sync=True)
@@ -60,16 +59,10 @@ class LiveWidget(anywidget.AnyWidget):
         self.context, self._esm = context, self.code + script("notebook.js")
         super().__init__(html=TEMPLATES.get_template(self.template).render(context).strip(), data=data)
 
-    def page(self, data: dict[str, Any], **changes: object) -> str:
-        """The block with some `changes` to its context, its data and its script, for a page that has no kernel."""
-        html = TEMPLATES.get_template(self.template).render(self.context | changes).strip()
-        return TEMPLATES.get_template("page.html").render(html=html, data=data, code=self.code)
-
     def still(self) -> dict[str, Any]:
         """What a saved notebook keeps for nbval, and for a viewer that has no kernel."""
         return {"text/plain": repr(self)}
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         forms, metadata = super()._repr_mimebundle_(**options) or ({}, {})
-        own = {"text/plain": repr(self), "text/html": self.as_page()} if book_folder() else self.still()
-        return forms | own, metadata
+        return forms | self.still(), metadata

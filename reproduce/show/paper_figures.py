@@ -154,10 +154,8 @@ def _our_version(
     notes += [choices] if "ours" in table else []
     title = f"{version} the paper's Figure {label}{', at values that we chose' if paper.ours and not values else ''}"
     words = " ".join([_subject(paper, table, names, varied), *notes])
-    code = f'show.figure(rp.load_paper("{paper.key}"), {label if str(label).isdigit() else repr(label)}, width=6.8)'
-    code = f'import reproduce as rp\nfrom reproduce import show\n\n{code}.savefig("figure.pdf")'
-    name = f"{label}-adapted" if values else str(label)
-    return CaptionedFigure(drawn, name, title, words, paper, provenance, (), not values, whose, caveats, code), notes
+    name, in_paper = (f"{label}-adapted", None) if values else (str(label), str(label))
+    return CaptionedFigure(drawn, name, title, words, paper, provenance, (), in_paper, whose, caveats), notes
 
 
 def figure(

@@ -4,12 +4,12 @@ import json
 import random
 import re
 from itertools import combinations, product
-from types import SimpleNamespace
 
 import drawn
 import numpy as np
 import pytest
 import sympy as sp
+from book_outputs import as_page
 from examples import ROOT, single
 from fates import FATES
 from playwright.sync_api import expect
@@ -35,8 +35,9 @@ MOVE = """(root, values) => {
 @pytest.fixture
 def opened(browser, tmp_path):
     def opened(widget, query="", **options):
+        block = widget if isinstance(widget, str) else as_page(widget)
         style = (ROOT / "reproduce" / "show" / "sliders.css").read_text(encoding="utf-8")
-        html = f'<!doctype html><meta charset="utf-8"><style>{style}</style>{widget.as_page()}'
+        html = f'<!doctype html><meta charset="utf-8"><style>{style}</style>{block}'
         (tmp_path / "page.html").write_text(html, encoding="utf-8")
         return visit(browser, tmp_path / "page.html", query, **options)
 
@@ -319,9 +320,7 @@ def test_without_its_script_the_outbreak_is_a_still_picture(opened, lesson):
         expect(page.locator(".rp-still")).to_have_count(0)
         for sentence in lesson.status.split(". "):
             expect(page.get_by_role("status")).to_contain_text(sentence)
-    page_without_script = lesson.as_page().rpartition("<script>")[0]
-    lesson.as_page = lambda: page_without_script
-    with opened(lesson) as page:
+    with opened(as_page(lesson).rpartition("<script>")[0]) as page:
         expect(page.locator(".rp-still")).to_be_visible()
         expect(page.get_by_role("status")).to_have_text(lesson.status)
         expect(page.get_by_role("slider")).to_have_count(0)
@@ -384,7 +383,7 @@ def test_a_link_shows_the_senders_axis(opened, lesson, fit):
 
 def test_a_link_sets_the_sliders_of_its_own_block_and_of_no_other(opened, sir):
     series = show.explorer(rp.hpm(sir, 4), {"order": [2, 4], "beta": [0.02], "pade": [0, 1]}, until=12)
-    blocks = SimpleNamespace(as_page=lambda: show.outbreak(sir, until=100).as_page() + 2 * series.as_page())
+    blocks = as_page(show.outbreak(sir, until=100)) + 2 * as_page(series)
     with opened(blocks) as page:
         before, second = page.get_by_role("status").all_inner_texts(), page.locator("#series-2")
         second.get_by_role("slider", name="β").press("End")

@@ -65,10 +65,6 @@ class Outbreak(LiveWidget):
     def __repr__(self) -> str:
         return f"The outbreak, with sliders: run the notebook to use them. {self.status}"
 
-    def as_page(self) -> str:
-        picture = b64encode(style.file_bytes(self.figure, "svg")).decode() if self.figure else ""
-        return self.page(self.data, picture=picture)
-
     def still(self) -> dict[str, Any]:
         if self.figure is None:
             return super().still()

@@ -1,7 +1,6 @@
 """Sliders for a series. A notebook computes each frame when it is asked for, and the book's page stores them all."""
 
 from collections.abc import Iterable, Mapping
-from itertools import product
 from typing import Any
 
 import traitlets
@@ -15,7 +14,7 @@ from ...series import Series
 from ...values import exact, positive
 from ..captions import value_label
 from ..controls import Control, LiveWidget, script, track
-from .frames import HEIGHT, STEPS, Position, SeriesPlot
+from .frames import HEIGHT, STEPS, Frame, Position, SeriesPlot
 
 
 def _ticks(low: float, high: float) -> dict[float, str]:
@@ -40,30 +39,16 @@ class Explorer(LiveWidget):
         super().__init__(context | labels | {"ticks": _ticks, "STEPS": STEPS, "HEIGHT": HEIGHT}, {})
         self.observe(self._answer, "position")
 
-    def _moved(self, position: Position) -> Position:
+    def frame_at(self, position: Position) -> Frame:
         """A slider that hasn't moved leaves the model's exact value, or its formula, in place."""
-        return {name: value for name, value in position.items() if value != self.start[name]}
+        return self.plot.frame({name: value for name, value in position.items() if value != self.start[name]})
 
     def _answer(self, _: object) -> None:
-        self.frame = self.plot.frame(self._moved(self.position))._asdict() | {"position": self.position}
+        self.frame = self.frame_at(self.position)._asdict() | {"position": self.position}
 
     def __repr__(self) -> str:
         names = ", ".join(control.symbol for control in self.plot.controls)
         return f"Sliders for {names}: run the notebook to use them. {self.first_frame.status}"
-
-    def as_page(self) -> str:
-        controls, frames, curves = self.plot.controls, {}, dict[Any, int]()  # many frames share a curve
-        alone = [x.name for x in controls if x.name in self.plot.model.values and self.plot.one_at_a_time]
-        # Positions that share a reference solution come together, so that it is solved once.
-        ordered = sorted(controls, key=lambda x: x.name not in self.plot.model.values and x.name != "caputo")
-        together = [x for x in ordered if x.name not in alone]
-        changes = [{x.name: value} for x in ordered if x.name in alone for value in x.values] or [{}]
-        for change, values in product(changes, product(*(x.values for x in together))):
-            position = self.start | change | dict(zip((x.name for x in together), values, strict=True))
-            *marks, shown = self.plot.frame(self._moved(position))
-            key = " ".join(str(x.values.index(position[x.name])) for x in controls)
-            frames[key] = [*marks, *(curves.setdefault(tuple(curve), len(curves)) for curve in shown)]
-        return self.page({"frames": frames, "curves": list(curves), "alone": alone}, others=[], alone=alone)
 
 
 def _control(series: Series, written: str, choices: Any) -> Control:
