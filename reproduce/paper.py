@@ -1,17 +1,14 @@
 """A paper's model, published series and figures, read from a paper file. The package referee reads the rest of it."""
 
-import json
+import inspect
 import os
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from bs4 import UnicodeDammit
-
 from .errors import ModelError, listed, located, quoted, require, suggest
+from .files import read_toml
 from .methods.ham import ham
 from .methods.hpm import hpm
 from .methods.ladm import ladm
@@ -21,7 +18,7 @@ from .names import key, pretty
 from .printing import number
 from .series import Series
 
-FOLDER, FORMAT, MOST_BYTES = Path(__file__).parent / "papers", 1, 1_000_000
+FOLDER, FORMAT = Path(__file__).parent / "papers", 1
 METHODS: dict[str, Any] = {"hpm": hpm, "vim": vim, "ladm": ladm, "ham": ham}
 SETTINGS = ("caputo", "derivative", "normalisation", "h", "linear", "degree")  # of the methods, besides the order
 Tables = Mapping[str, Any]
@@ -74,7 +71,10 @@ class Paper:
             raise ModelError(f"Unknown method {quoted(name)}. For the other names of methods, use referee.load_paper.")
         settings = {x: table[x] for x in SETTINGS if x in table}
         function = ladm if name == "hpm" and settings else METHODS[name]  # with a fractional order the two are one
-        return function(model, table.get("order", table.get("iterations")), free=free, **settings)
+        if others := settings.keys() - inspect.signature(function).parameters:
+            raise ModelError(f"rp.{name} takes no {min(others)!r}. For other forms of methods, use referee.load_paper.")
+        order = table.get("order", table.get("iterations"))
+        return function(model, int(order) if str(order).isdecimal() else order, free=free, **settings)
 
     def remembered_series(self, table: Tables, model: Model, free: Sequence[str] = ()) -> Series:
         """As `series_of`, but computed once. Many figures and formulas are different parts of the same series."""
@@ -140,18 +140,16 @@ def paper_keys() -> list[str]:
     return sorted((path.stem for path in FOLDER.glob("*.toml")), key=lambda x: ("".join(filter(str.isdigit, x)), x))
 
 
-def read_file(source: str | os.PathLike[str]) -> tuple[Path, str]:
-    """The path and the text of one of the book's papers, or of any paper file."""
+def read_file(source: str | os.PathLike[str]) -> tuple[Path, dict[str, Any]]:
+    """The path and the tables of one of the book's papers, or of any paper file."""
     require("The argument of load_paper", source, str | os.PathLike, "a key or a path")
     if not os.path.isfile(path := FOLDER / f"{source}.toml" if source in paper_keys() else Path(source)):
         raise ModelError(f"{quoted(str(source), 200)} is no file, and no paper's key. {suggest(source, paper_keys())}")
-    if path.stat().st_size > MOST_BYTES:
-        raise ModelError(f"{path.name} is larger than the limit of {MOST_BYTES:,} bytes.")
-    try:
-        data = path.read_bytes()
-        return path, str(UnicodeDammit(data, [json.detect_encoding(data), "cp1252"]).unicode_markup)
-    except OSError as error:
-        raise ModelError(f"Can't read {path.name}: {error.strerror}.") from None
+    with located(path.name):
+        tables = read_toml(path)
+        if (found := str(tables.get("format"))).isdigit() and found != str(FORMAT):
+            raise ModelError(f"The file has format {found}, and this release reads format {FORMAT}.")
+    return path, tables
 
 
 def variants_of(model: Model, tables: Tables) -> dict[str, Model]:
@@ -172,14 +170,11 @@ def variants_of(model: Model, tables: Tables) -> dict[str, Model]:
 
 def load_paper(source: str | os.PathLike[str]) -> Paper:
     """Read one of the book's papers by its key, or a paper file whose equations are typed plainly by its path."""
-    path, text = read_file(source)
-    with located(path.name):
-        try:
-            tables = tomllib.loads(text, parse_float=Decimal)
-            if str(tables["format"]) != str(FORMAT):
-                raise ModelError(f"The file has format {tables['format']}, and this release reads format {FORMAT}.")
-            model = Model(*map(tables["model"].get, ["equations", "parameters", "initial", "infected"]))
-            return Paper(path.stem, path, tables, model, variants_of(model, tables))
-        except (tomllib.TOMLDecodeError, RecursionError, KeyError, TypeError, AttributeError, ModelError) as error:
-            cause = f"The key {error} is missing." if type(error) is KeyError else str(error).rstrip(".") + "."
-            raise ModelError(f"{cause} referee.load_paper reads pasted text too, and checks the whole file.") from None
+    path, tables = read_file(source)
+    try:
+        model = Model(*map(tables["model"].get, ["equations", "parameters", "initial", "infected"]))
+        return Paper(path.stem, path, tables, model, variants_of(model, tables))
+    except (KeyError, TypeError, AttributeError, ModelError) as error:
+        cause = f"The key {error} is missing" if type(error) is KeyError else str(error).rstrip(".")
+        advice = "referee.load_paper reads pasted text too, and checks the whole file."
+        raise ModelError(f"{path.name}: {cause}. {advice}") from None

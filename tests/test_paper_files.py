@@ -9,6 +9,7 @@ from examples import ROOT, SIR, STARTER
 
 import referee
 import reproduce as rp
+from reproduce import show
 
 TITLED = STARTER.replace("An SIR model", "Un modèle – SIR").replace("…", "...")
 FORMS = {
@@ -34,6 +35,30 @@ def test_every_form_gives_the_same_paper(write, sir, data):
     paper = referee.load_paper(write(data))
     assert (paper.title, paper.model) == ("Un modèle – SIR", sir)
     assert {row.verdict for row in referee.audit(paper)} == {"reproduced"}
+
+
+@pytest.mark.parametrize("form", [form for form in FORMS if form != "backslashes"])
+def test_the_helper_opens_them_too_and_the_referee_judges_what_was_opened(write, sir, form):
+    paper = rp.load_paper(path := write(FORMS[form]))
+    path.unlink()
+    assert (paper.title, paper.model) == ("Un modèle – SIR", sir)
+    assert {row.verdict for row in referee.audit(paper)} == {"reproduced"}
+
+
+@pytest.mark.parametrize("load_paper", [rp.load_paper, referee.load_paper])
+@pytest.mark.parametrize(
+    "data", [TITLED.encode() + "# é\n".encode("cp1252"), TITLED.replace("modèle", "модель").encode("cp1251")]
+)
+def test_a_file_that_would_get_wrong_letters_is_refused(write, load_paper, data):
+    with pytest.raises(rp.ModelError, match=r"\(line \d+\)\. Save it as UTF-8"):
+        load_paper(write(data))
+
+
+def test_a_figure_whose_method_only_the_referee_has_says_so(write):
+    path = write(STARTER + '[[figures]]\nnumber = 9\nmethod = "vim"\norder = "2"\ncaputo = 0.9\nuntil = 1\n')
+    with pytest.raises(rp.ModelError, match=r"referee\.load_paper"):
+        show.figure(rp.load_paper(path), 9)
+    assert "VIM, 2 iterations" in show.figure(referee.load_paper(path), 9).caption
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,10 @@ import reproduce.paper
 from reproduce.errors import ModelError, located, quoted, require, suggest, warn
 from reproduce.model import Model
 from reproduce.names import GREEK, key
-from reproduce.paper import FORMAT, read_file, variants_of
+from reproduce.paper import read_file, variants_of
 from reproduce.series import Series
 
 from ..reading.ambiguity import tolerating_ambiguity
-from ..reading.files import read_toml
 from ..reading.grid import read_indices
 from ..reading.lines import read_model_lines
 from ..reading.model import PastedModel, read_model
@@ -98,8 +97,6 @@ def _parameters(file: File) -> dict[str, object]:
 
 def paper_from(path: Path, data: dict[str, Any]) -> Paper:
     """The paper that some TOML tables describe."""
-    if str(data.get("format")).isdigit() and str(data["format"]) != str(FORMAT):
-        raise ModelError(f"The file has format {data['format']}, and this release reads format {FORMAT}.")
     try:
         file = _with_indices_as_numbers(File.model_validate(data))
     except ValidationError as error:
@@ -130,9 +127,9 @@ def paper_from(path: Path, data: dict[str, Any]) -> Paper:
 
 def load_paper(source: str | os.PathLike[str]) -> Paper:
     """Read one of the book's papers by its key, or any paper file by its path, with all its entries."""
-    path, text = read_file(source)
+    path, tables = read_file(source)
     with located(path.name):
-        return paper_from(path, read_toml(text))
+        return paper_from(path, tables)
 
 
 def whole_paper(paper: reproduce.paper.Paper) -> Paper:
@@ -143,4 +140,5 @@ def whole_paper(paper: reproduce.paper.Paper) -> Paper:
 
 @lru_cache(maxsize=16)
 def _with_entries(paper: reproduce.paper.Paper) -> Paper:
-    return load_paper(paper.path)
+    with located(paper.path.name):
+        return paper_from(paper.path, dict(paper.tables))

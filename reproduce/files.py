@@ -1,19 +1,25 @@
-"""Read TOML as people type it."""
+"""Read a TOML file as people save it and type it."""
 
 import json
 import re
 import tomllib
 import unicodedata
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
-from reproduce.errors import ModelError, quoted
+from bs4 import UnicodeDammit
 
+from .errors import ModelError, quoted
+
+MOST_BYTES = 1_000_000
+# Text in Windows-1252 has no long run of accents, and doesn't contain UTF-8's pairs and triples by chance.
+_NOT_WESTERN = rb"[\xa1-\xff]{4}|[\xc2\xc3\xce\xcf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
 # The escapes that are meant as such, unlike the \n of \nu and the \t of \theta.
 _ESCAPE = (
     r'\\(?:"|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|[ \t]*\n|r(?![a-z])'
-    r"|n(?!(?:u|eq?|abla)(?![a-z])|o(?:number|tag|align|limits)|ewline)"
-    r"|t(?!au|heta|imes|ext|frac|ilde|an|ag|hinspace|oprule|o(?![a-z])))"
+    r"|n(?!(?:u|eq?|abla)(?![a-z])|o(?:number|tag|align|limits|t(?![a-z]))|ewline)"
+    r"|t(?!au|heta|imes|ext|frac|ilde|an|ag|hinspace|oprule|op?(?![a-z])))"
 )
 # A string in double quotes, a bare key or a bare value. Comments and other strings are matched only to be passed over.
 _TOML_PART = re.compile(
@@ -39,9 +45,24 @@ def _as_valid_toml(part: re.Match[str]) -> str:
     return re.sub(rf"(\\\\)|{_ESCAPE}|(\\)", lambda x: 2 * x[0] if x[1] or x[2] else x[0], string)
 
 
-def read_toml(text: str) -> dict[str, Any]:
+def _text(path: Path) -> str:
+    """The text of a file in Unicode or in Windows-1252. Another code page would give wrong letters."""
+    if path.stat().st_size > MOST_BYTES:
+        raise ModelError(f"The file is larger than the limit of {MOST_BYTES:,} bytes.")
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ModelError(f"Can't read the file: {error.strerror}.") from None
+    decoded = UnicodeDammit(data, [json.detect_encoding(data), "cp1252"])
+    if not str(decoded.original_encoding).startswith("utf") and (odd := re.search(_NOT_WESTERN, data)):
+        line = data.count(b"\n", 0, odd.start()) + 1
+        raise ModelError(f"The file mixes encodings or uses another code page (line {line}). Save it as UTF-8.")
+    return str(decoded.unicode_markup)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     """A file's tables, with decimals kept as printed."""
-    text = unicodedata.normalize("NFC", text).lstrip("\ufeff").rstrip("\x1a")
+    text = unicodedata.normalize("NFC", _text(path)).lstrip("\ufeff").rstrip("\x1a")
     text = re.sub(r"\r+\n|\r", "\n", text).replace("\xa0", " ")
     text = re.sub(r"(?s)\A(\s*)```\w*(\n.*)```\s*\Z", r"\1\2", text)  # pasted with its Markdown fence
     try:
