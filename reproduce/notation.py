@@ -16,6 +16,9 @@ from .limits import FUNCTIONS, checked
 from .names import GREEK, TIME, key, spell, start_symbol, stem
 
 PASTED = "For LaTeX, a program or text from a PDF, use referee.read_model."
+# What a copy from a PDF leaves of 2 × 10⁻³, 2 × 10³ and e⁻²ᵗ. Each would otherwise be read as other arithmetic.
+_LOST_EXPONENT = re.compile(r"([×·⋅] *10 *-|\.\d+ ?\* ?10-|(?<![\w.])10[−–]|× ?10(?=[1-9])|(?<![^\W\d])e[−–]) ?\d+")
+_OPEN_POWER = re.compile(r"'(e *(\^|\*\*)|.*(\^|\*\*) *[-−–]) *[\w.]+'")  # e^2 or x^-1, before another factor
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ def _parse(text: str, start: str) -> Tree[Token]:
     require("An expression", text, str, "text")
     if len(text) > limits.MOST_CHARACTERS:
         raise ModelError(f"The text has {len(text):,} characters, and the limit is {limits.MOST_CHARACTERS:,}.")
+    if flat := _LOST_EXPONENT.search(text):
+        raise Ambiguous(f"{quoted(flat[0])} may be a power that has lost its ^. Write it as 1.35e-3 or exp(-t) is.")
     try:
         return _parser().parse(text, start=start)
     except UnexpectedInput as error:
@@ -47,6 +52,7 @@ def _parse(text: str, start: str) -> Tree[Token]:
             f"Write lines such as dS/dt = -beta*S*I, with names, numbers, + - * / ^ and matching brackets. {PASTED}"
         )
         advice = "For 1,500, write 1500 or 1.5." if re.match(r"',\d", rest) else advice
+        advice = "For cases, write a Python function with sp.Piecewise." if re.match("'[<>]", rest) else advice
         raise ModelError(
             (f"line {error.line}: " if start == "model" else "") + f"Can't read {rest}. {advice}"
         ) from None
@@ -113,15 +119,16 @@ class _Reader:
         return checked(sp.Mul(*factors))
 
     def product(self, node: Tree[Token]) -> list[sp.Expr]:
-        factors, operator, is_after_slash = [], "*", False
+        factors, operator, is_open = [], "*", False  # the reach of /b and of ^-b is open to doubt
         for child in node.children:
             if isinstance(child, Token) and child.type == "OPERATOR":
                 operator = child
                 continue
-            if not operator and (is_after_slash or self.typed(child)[1] in "0123456789."):
+            is_number_or_time = re.match(r"'[\d.]|'\(t\)'", self.typed(child))  # as in x 2 or S^2(t)
+            if not operator and (is_open or is_number_or_time):
                 raise Ambiguous(f"{self.typed(node)} has two readings. Add a * or brackets before {self.typed(child)}.")
             factors += [1 / self.single(child, node)] if operator == "/" else self.factors(child)
-            operator, is_after_slash = "", operator == "/"
+            operator, is_open = "", operator == "/" or bool(_OPEN_POWER.fullmatch(self.typed(child)))
         if len(factors) > 2 * limits.MOST_EXPONENT:
             raise ModelError(f"A product passes the limit of {2 * limits.MOST_EXPONENT} factors.")
         return factors
@@ -148,6 +155,8 @@ class _Reader:
         if name in FUNCTIONS and name not in self.known:
             if len(arguments) > 1 and name not in ("min", "max"):
                 raise ModelError(f"{self.typed(node)} has a comma, and {name} takes one argument.")
+            if node.children[0] == "Γ" and arguments[0].is_Add and arguments[0].free_symbols:
+                raise Ambiguous(f"{self.typed(node)} has two readings. Write Γ*(…), or Gamma(…) for the function.")
             return [FUNCTIONS[name](*arguments)]
         if key(name) not in self.known and (
             stem(name)[0] in "fghFGH" or (len(name) > 2 and stem(name)[0] not in GREEK)
@@ -174,12 +183,15 @@ def read_expression(
     return _Reader(text, known, unknown, varying).value(_parse(text, "sum"))
 
 
-def _is_run_together(word: str, names: Collection[str], compartments: Collection[str]) -> bool:
-    """Whether an undeclared word looks like a product, as bSI does."""
+def _is_run_together(word: str, names: Collection[str], varying: Collection[str]) -> bool:
+    """Whether an undeclared word looks like a product, as bSI, Sβ and πt do."""
     if stem(word)[0] in GREEK or "_" in word:
         return False
-    ends_in_compartment = any(word.endswith(x) and x[0].isupper() for x in compartments)
-    return ends_in_compartment or bool(re.fullmatch(f"(?>{'|'.join(sorted(names, key=len)[::-1])}){{2,}}", word))
+    capitals = [x for x in varying if x[0].isupper()]
+    if any(word.endswith(x) or word.removeprefix(x) in GREEK for x in capitals):
+        return True
+    longest_first = sorted([*names, "pi", "t"], key=len, reverse=True)
+    return bool(re.fullmatch(f"(?>{'|'.join(longest_first)}){{2,}}", word))
 
 
 def _left_side(left: Any, typed: str) -> tuple[str, str, list[str]]:
@@ -190,6 +202,8 @@ def _left_side(left: Any, typed: str) -> tuple[str, str, list[str]]:
         return spell(names[0][1:]), "derivative", [names[1][1:]]
     if left.data == "prime" or (left.data == "fractional" and names[0] in ("D", "D_t")):
         return names[-1], "derivative", inside if left.data == "prime" else []
+    if "\u0307" in unicodedata.normalize("NFD", typed):
+        raise ModelError(f"Can't read the dot in {typed}. Write dS/dt or S'. {PASTED}")
     if left.data == "plain" and inside in ([], ["t"], ["0"]):
         return names[0], "initial value" if inside == ["0"] else "definition", []
     if left.data == "plain" and names[0] != "diff" and len(set(inside)) == len(left.children[1].children):
@@ -218,17 +232,22 @@ def read_equations(text: str, parameters: Collection[str], earlier: Equations | 
         raise ModelError("'t' is the time. Use one variable for it in all the equations, and for nothing else.")
     rates = [name for name, kind, _, _ in lines.values() if kind == "derivative"]
     compartments = tuple(dict.fromkeys([*earlier.compartments, *rates]))
+    functions = {key(name): (x, line.children[1]) for name, kind, x, line in lines.values() if kind == "function"}
+    if earlier.rights and (unused := [x for x in functions if len(re.findall(rf"\b{x} ?[(\[]", text)) == 1]):
+        raise ModelError(f"The model has {unused[0]} written out. Give again each equation that uses it.")
+    varying = [*earlier.rights, *(name for name, *_ in lines.values())]
     undeclared: dict[str, sp.Symbol] = {}
 
     def unknown(name: str) -> sp.Expr:
-        if name == "t" or _is_run_together(name, [x.name for x in known.values()], compartments):
+        if name in FUNCTIONS.keys() - GREEK or key(name) in functions:
+            raise ModelError(f"{name} is a function, so it needs a bracket, as in {name}(…).")
+        if name == "t" or _is_run_together(name, [x.name for x in known.values()], varying):
             advice = f"Write a * or a space between factors, or list it in parameters. {PASTED}"
             raise Ambiguous(f"Unknown symbol {name!r}. {advice}")
         return undeclared.setdefault(key(name), sp.Symbol(name))
 
-    functions = {key(name): (x, line.children[1]) for name, kind, x, line in lines.values() if kind == "function"}
-    varying = [*earlier.rights, *(name for name, *_ in lines.values())]
-    reader = _Reader(text, known | {key(times.pop()): TIME}, unknown, varying, functions)
+    symbols = {name: symbol for name, symbol in known.items() if name not in functions}
+    reader = _Reader(text, symbols | {key(times.pop()): TIME}, unknown, varying, functions)
     rights, initial, orders, kernels = dict(earlier.rights), dict[str, sp.Expr](), dict(earlier.orders), set()
     for name, kind, _, equation in sorted(lines.values(), key=lambda line: line[-1].meta.start_pos):
         left, right = equation.children

@@ -95,6 +95,26 @@ def test_bad_input_is_refused_by_name(read_model, text, values, message):
         read_model(text, values)
 
 
+@pytest.mark.parametrize(
+    "right",
+    [
+        *["1.35 × 10−3", "2 × 10-3", "1.5*10-3", "1 − 10−3 S", "2 × 103", "S e−0.5t", "S e^-0.01t", "e^2t"],
+        *["S^2(t)", "Sβ", "cos(2πt)", "bpN; N = 2S", "sin t", "Γ(1 - p)", "1; İ = 2", "f; f(S) = S", "(S < 1)"],
+    ],
+)
+def test_typed_text_that_would_be_misread_is_refused(right):
+    with pytest.raises(rp.ModelError, match=r"two readings|lost its|between factors|needs a bracket|the dot|For cases"):
+        rp.Model(f"S' = {right}")
+
+
+def test_text_may_define_a_function_and_a_change_to_it_is_not_ignored():
+    model = rp.Model("S' = -f(S, I); I' = f(S, I) - 2*10-3; f(x, y) = b*x*y^2")
+    assert model == rp.Model("S' = -b*S*I^2; I' = b*S*I^2 - 23")
+    with pytest.raises(rp.ModelError, match="has f written out"):
+        model.with_equations("f(x, y) = b*x")
+    assert str(model.with_equations("S' = -f(S); f(x) = b*x")).startswith("dS/dt = -b*S\n")
+
+
 def test_a_missing_value_is_named_when_it_is_needed():
     model = rp.Model("dS/dt = -beta*S")
     with pytest.raises(rp.ModelError, match="'beta' has no value"):
