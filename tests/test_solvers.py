@@ -1,5 +1,7 @@
 """The reference solvers, the horizon, the radius and the repairs, against closed forms."""
 
+import math
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -252,3 +254,34 @@ def test_the_horizon_ends_at_a_passing_pulse():
 def test_multistage_does_not_take_a_trough_for_a_blow_up():
     model = rp.Model("X' = 1; I' = (X - 30)*I", initial={"X": 0, "I": 1})
     assert rp.multistage(model, 60)["I"] == pytest.approx(1, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_jump_may_start_to_fill_an_empty_compartment(seed):
+    """People are vaccinated at a constant rate from some day on, or once a compartment has fallen to some size."""
+    people, day, rate = 10 ** np.random.default_rng(seed).uniform([0, 0, -3], [9, 2.5, -1])
+
+    def rates(time, u):
+        has_begun = time > day if seed % 2 else u[2] < np.exp(-1)
+        vaccinations = sp.Piecewise((rate, has_begun), (0, True)) * u[0]
+        return [-vaccinations, vaccinations, -u[2] / day]
+
+    model = rp.Model(rates, {}, {"S": people, "V": 0, "X": 1})
+    for solver in (rp.solve, rp.multistage):
+        assert solver(model, day + 20)["V"] == pytest.approx(people * (1 - np.exp(-20 * rate)), rel=1e-7)
+
+
+def test_multistage_goes_straight_to_each_switch():
+    model = rp.Model(lambda time, u: [sp.Piecewise((-u[0], time % 30 < 2), (0, True))], {}, {"u": 1})
+    staged = rp.multistage(model, 359)
+    assert staged["u"] == pytest.approx(np.exp(-24), rel=1e-7) and len(staged.steps) < 100
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_caputo_model_may_switch_on_a_compartment(seed):
+    """X = t^a/Γ(a + 1) passes its threshold on a known day, after which V grows in the same way from that day."""
+    order, day, rate = np.random.default_rng(seed).uniform([0.6, 1, 1], [0.99, 50, 1e6])
+    threshold = day**order / math.gamma(order + 1)
+    model = rp.Model(lambda _, u: [1, sp.Piecewise((rate, u[0] > threshold), (0, True))], {}, {"X": 0, "V": 0})
+    due = rate * 10**order / math.gamma(order + 1)
+    assert rp.solve(model, day + 10, caputo=order)["V"] == pytest.approx(due, rel=1e-5)

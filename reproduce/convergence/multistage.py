@@ -59,18 +59,23 @@ def _restart(model: Model, order: int) -> Callable[[float, Floats], Floats]:
 def _adaptive_step(model: Model, time: float, c: Floats, longest: float, allowed: Floats) -> float:
     """The step at which the last two rows of c, which the series leaves out, reach the `allowed` error."""
     powers, series = np.arange(len(c))[-2:, None], c[:-2]
-    step = min(((allowed / np.abs(c[-2:])) ** (1 / powers)).min(), longest)
-    if forcing := forcing_of(model):  # a series knows nothing of a pulse ahead
-        edges, _ = forcing.cells(time, time + step, lambda times: np.asarray(polyval(times - time, series)), most=2)
-        step = edges[-1] - time
-    # Nor does it know of a switch ahead, and it may have gaps. So it must also satisfy the equations along the step.
-    rates, slack = vectorised(model), 1000 * allowed[:, None] + 1e-13 * np.abs(c[0]).max()
+    step = min(max(((allowed / np.abs(c[-2:])) ** (1 / powers)).min(), 1e-13 * time), longest)
+    # A series knows nothing of a pulse or a switch ahead, and it may have gaps. So it must also satisfy the equations
+    # in each cell of the step, and the step ends before the first cell in which it doesn't.
+    rates, forcing, slack = vectorised(model), forcing_of(model), 1000 * allowed + 1e-13 * np.abs(c[0]).max()
+
+    def curve(times: Floats) -> Floats:
+        return np.asarray(polyval(times - time, series))
+
     while step > 1e-14 * time:
-        times = step * SAMPLES[1:]
-        residuals = rates(time + times, polyval(times, series)) - polyval(times, polyder(series))
-        if (np.abs(residuals) * step <= slack).all():
-            break
-        step /= 2
+        edges = np.array([0, step])
+        if forcing:
+            edges = forcing.cells(time, time + step, curve, most=200)[0] - time
+        times = edges[:-1] + np.diff(edges) * SAMPLES[1:, None]
+        residuals = np.abs(rates(time + times, polyval(times, series)) - polyval(times, polyder(series))).max(axis=1)
+        if good_cells := np.logical_and.accumulate((residuals * edges[1:] <= slack[:, None]).all(axis=0)).sum():
+            return edges[good_cells]
+        step = edges[1] / 2
     return step
 
 

@@ -1,6 +1,6 @@
 """Ordinary equations, integrated by SciPy one step at a time, so that each step can be checked.
 
-Two things can mislead SciPy's solvers without any sign of it. `pulses` and `troughs` describe and detect them.
+Three things can mislead or stop SciPy's solvers. `pulses`, `troughs` and `jumps` describe them, and deal with them.
 """
 
 import math
@@ -8,12 +8,12 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from scipy.integrate import BDF, LSODA, OdeSolution
 
 from ..algebra.floats import Floats
+from ..algebra.systems import CORNERS
 from ..model import Model
-from ..printing import text
+from . import jumps
 from .problem import HUGE, Curve, Trajectory, blow_up, problem, smallest_size
 from .pulses import forcing_of
 from .troughs import MARGIN, through_troughs
@@ -21,7 +21,6 @@ from .troughs import MARGIN, through_troughs
 MOST_STEPS = 200_000
 MOST_CELLS = 5_000_000
 STIFFNESS_CHECK = 5000  # after this many steps, we ask whether LSODA has overlooked that the model is stiff
-CHATTER = 2000  # so many steps in no time mean that the rates on both sides of a switch lead back to it
 SLACK = 100  # a step may be off by this many tolerances before it counts as having missed a pulse
 
 
@@ -29,11 +28,14 @@ def _later(function: Any, origin: float) -> Any:
     return (lambda times: function(times - origin)) if origin else function
 
 
+def _constant(state: Floats, times: Floats) -> Floats:
+    return np.multiply.outer(state, np.ones_like(times))
+
+
 def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajectory:
     """If a step passes over a pulse, it is cut short, and a new solver takes the next cell by itself."""
     (right, start), forcing = problem(model), forcing_of(model)
-    conditions = sp.Tuple(*model.equations.values()).atoms(sp.core.relational.Relational)
-    switches = sorted((x for x in conditions if x.has(*model.symbols)), key=str)
+    has_cases = any(rate.has(*CORNERS) for rate in model.equations.values())
     times, states, pieces = [0.0], [start], list[Curve]()
     solver, stop, cells, failure, doubt = None, end, 0, "", ""
     while (previous := times[-1]) < end and not failure:
@@ -48,13 +50,20 @@ def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajector
         elif len(times) == STIFFNESS_CHECK and previous < end * STIFFNESS_CHECK / MOST_STEPS and not solver.njev:
             solver = BDF(rates, solver.t, solver.y, stop - origin, rtol=rtol, atol=atol)
         solver.step()
-        has_stalled = solver.status == "running" and solver.t - solver.t_old <= 1e-15 * solver.t
-        if solver.status == "failed" or has_stalled or not math.hypot(*solver.y.tolist()) < HUGE:
-            failure = blow_up(model, previous, states[-1])
+        is_running = solver.status == "running"
+        has_stalled = solver.t - solver.t_old <= 1e-15 * solver.t if is_running else solver.status == "failed"
+        has_diverged = not math.hypot(*solver.y.tolist()) < HUGE
+        is_at_a_jump = has_cases and not has_diverged and (has_stalled or jumps.is_held_up(times))
+        if is_at_a_jump and (across := jumps.across(right, times, states[-1])):
+            (time, state), solver = across, None
+            piece: Curve = partial(_constant, state)
+        elif has_stalled or has_diverged:
+            failure = jumps.chatter(model, previous, states[-1]) or blow_up(model, previous, states[-1])
             break
-        piece, state = _later(solver.dense_output(), origin), solver.y
-        time = stop if solver.status == "finished" else origin + solver.t
-        if forcing and time > previous and not forcing.is_calm(previous, time, states[-1], state):
+        else:
+            piece, state = _later(solver.dense_output(), origin), solver.y
+            time = stop if solver.status == "finished" else origin + solver.t
+        if forcing and solver and time > previous and not forcing.is_calm(previous, time, states[-1], state):
             edges, new_doubt = forcing.cells(previous, time, piece)
             doubt, cells = doubt or new_doubt, cells + len(edges) - 1
             allowed = SLACK * (atol + rtol * np.maximum(np.abs(state), np.abs(states[-1])))
@@ -66,11 +75,10 @@ def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajector
             times.append(time)
             states.append(state)
             pieces.append(piece)
-        if switches and len(times) > CHATTER and time - times[-CHATTER] < 1e-6 * time:
-            failure = (
-                f"From t = {time:.6g}, the solution crosses the switch at {text(switches[0].evalf(6))} back and "
-                "forth without end. Make the switch smooth, as 1/(1 + exp(-x/width)) is for x > 0."
-            )
+            if has_cases and len(times) % 500 == 0 and jumps.is_held_up(times, share=1e-6):
+                solver = None  # after a jump, LSODA may keep a minute step for ever
+        if has_cases and jumps.is_held_up(times, 2000, 1e-6):
+            failure = jumps.chatter(model, time, state)
         if len(times) > MOST_STEPS:
             failure = f"The solver reached only t = {time:.6g} in {MOST_STEPS:,} steps. Stop earlier."
         if cells > MOST_CELLS:

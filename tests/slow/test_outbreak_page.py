@@ -67,6 +67,30 @@ def test_the_page_solves_as_python_does_at_seeded_positions(opened, key):
                 assert errors.max() < (0.01 if is_fractional else 0.001), (preset.label, moved, order)
 
 
+@pytest.mark.parametrize("people", [1, 763, 6e7])
+@pytest.mark.parametrize(
+    "share",
+    [
+        lambda t, R: sp.Piecewise((1, t >= 25), (0, True)),
+        lambda t, R: sp.Piecewise((1, t % 30 > 20), (0, True)),
+        lambda t, R: sp.Min(1, sp.Max(0, (t - 25) / 60)),
+        lambda t, R: sp.Piecewise((1, R > 0.02), (0, True)),
+    ],
+    ids=["from a day", "each month", "by degrees", "after some cases"],
+)
+def test_the_page_follows_vaccination_that_starts_later(opened, people, share):
+    def rates(t, u, v):
+        S, I, R, _ = u
+        infections, vaccinations = 0.3 * S * I / people, v * share(t, R / people) * S
+        return [-infections - vaccinations, infections - I / 10, I / 10, vaccinations]
+
+    model = rp.Model(rates, {"v": 0.01}, {"S": people, "I": people / 1e5, "R": 0, "V": 0}, ["I"])
+    with opened(show.outbreak(model, until=200)) as page:
+        times, states = page.locator(".rp-outbreak").evaluate(MOVE, {"v": 0.02})
+    due = np.array(list(rp.solve(model.with_values({"v": 0.02}), times).values()))
+    assert (np.abs(np.transpose(states) - due).max(axis=1) < 0.001 * due.max(axis=1)).all()
+
+
 def test_the_page_computes_every_function(opened):
     model = single("-u^1.5 + exp(-u)*sin(u)/2 + log(1 + u)*cos(k) - min(u, 1)/max(k, 2*u)", 3, k=1)
     with opened(show.outbreak(model, until=5)) as page:

@@ -59,6 +59,17 @@ const blowUp = (t) => new Unsolved(
   `The solution blows up, or leaves the domain of its equations, near t = ${+t.toPrecision(3)}.`,
 );
 
+// One short step of Euler's method across a jump in the rates, as in jumps.py. Null if they are singular there.
+function acrossJump(rates, y, h) {
+  const states = [y], slopes = [];
+  for (let count = 0; count < 4; count++) {
+    slopes.push(rates(states[count], new Float64Array(y.length)));
+    states.push(states[count].map((x, i) => x + h * slopes[count][i]));
+  }
+  const bends = slopes[3].map((x, i) => x - 2 * slopes[2][i] + slopes[1][i]);
+  return largest(bends) <= 1e-3 * largest(slopes[3]) && Number.isFinite(largest(slopes[3])) ? states[1] : null;
+}
+
 // Shampine's Rosenbrock method of order 4 (ACM Trans. Math. Softw. 8, 1982), which takes stiff models too.
 // `isAbrupt(y, next)` says whether a step may have passed over a pulse or a jump. Such a step is halved.
 function solveOrdinary(rates, start, until, { tolerance = 2e-5, points = 250, isAbrupt } = {}) {
@@ -69,7 +80,13 @@ function solveOrdinary(rates, start, until, { tolerance = 2e-5, points = 250, is
   for (let tries = 0; t < until; tries++) {
     if (!(t + h > t)) throw blowUp(t);
     if (tries > 200 * points) throw new Unsolved("The solution changes too often to be followed. Show a shorter time.");
-    if (isAccepted) system.linearise(y, rates(y, slopes), 1e-6 * floor);
+    const across = h < 1e-8 * t && t + 1e-7 * t < until && acrossJump(rates, y, 1e-7 * t);
+    if (across) {
+      h = 1e-7 * t;
+      times.push((t += h));
+      states.push((y = across));
+    }
+    if (isAccepted || across) system.linearise(y, rates(y, slopes), 1e-6 * floor);
     h = Math.min(h, until / points, until - t);
     system.factor(h / 2);
     for (let i = 0; i < n; i++) k1[i] = (h * slopes[i]) / 2;
