@@ -1,9 +1,7 @@
 """Read a model's equations from a Python function, by calling it with symbols."""
 
-import dis
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 from numbers import Number
 from typing import Any
 
@@ -24,10 +22,11 @@ _REWRITTEN: dict[Any, Callable[..., sp.Expr]] = {
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
 }
 _ADVICE = (
-    "Write sp.exp, sp.log, sp.sqrt, sp.cos, sp.Min and sp.Max in place of those of NumPy, math or Python. In place of "
-    "an if or a comparison, write sp.Piecewise((before, t < 30), (after, True)), with & between two conditions. "
-    "Begin with def f(t, u, …), where u has an entry for each name in initial, and return a list of the rates."
+    "Write sp.exp, sp.log, sp.sqrt, sp.cos, sp.Min and sp.Max in place of those of NumPy, math or Python, and "
+    "np.zeros_like(u) in place of np.zeros(n). In place of an if or a comparison, write "
+    "sp.Piecewise((before, t < 30), (after, True)), with & between two conditions. A count can't be a parameter."
 )
+_FAILURES = (TypeError, ValueError, AttributeError, LookupError, NameError, ArithmeticError)
 
 
 def _plain(rate: object, name: str) -> sp.Expr:
@@ -45,54 +44,57 @@ def _plain(rate: object, name: str) -> sp.Expr:
     return right
 
 
-def arguments_of(function: Callable[..., Any], parameters: Mapping[str, Any]) -> dict[str, object]:
-    """The keywords that a function takes after t and u, each with its default value or None.
+def _is_number(value: object) -> bool:
+    return isinstance(value, Number) and not isinstance(value, bool)
 
-    One whose default is no number, but a function or a matrix for example, is left to that default.
+
+class ModelFunction:
+    """A function f(t, u, **parameters) for the compartments `names`, and the values that were `given` for it.
+
+    `symbols` has the symbol for each keyword that it is called with, and `defaults` has the numbers that it supplies
+    itself. An argument whose default is no number, but a matrix or a flag for example, is left to that default.
     """
-    for name in (name for name, value in parameters.items() if isinstance(value, list | tuple) or np.ndim(value)):
-        raise ModelError(f"{name} has several numbers. Make each a parameter, or make them the argument's default.")
-    named = list(inspect.signature(function).parameters.values())[2:]
-    named = [x for x in named if x.default is x.empty or isinstance(x.default, Number | None) or x.name in parameters]
-    keywords = {x.name: None if x.default is x.empty else x.default for x in named if not str(x).startswith("*")}
-    takes_any = any(x.kind is x.VAR_KEYWORD for x in named)
-    taken = {key(spell(name)) for name in keywords}
-    return keywords | {name: None for name in parameters if takes_any and key(spell(name)) not in taken}
 
+    def __init__(self, function: Callable[..., Any], names: Sequence[str], given: Mapping[str, Any]) -> None:
+        self.function, self.names = function, names
+        if not names:
+            raise ModelError('A function needs initial, to name its compartments in order, as in {"S": 990, "I": 10}.')
+        if several := [name for name, value in given.items() if isinstance(value, list | tuple) or np.ndim(value)]:
+            raise ModelError(f"{several[0]} has several numbers. Make each a parameter, or the argument's default.")
+        arguments = list(inspect.signature(function).parameters.values())
+        if len(arguments) > 1 and arguments[1].name in ("t", "time"):
+            raise ModelError("The time must come first, as for solve_ivp and unlike odeint: def f(t, u, …).")
+        self.symbols: dict[str, sp.Symbol] = {}
+        self.defaults: dict[str, object] = {}
+        others = {key(spell(name)): str(name) for name in given}
+        for argument in arguments[2:]:
+            if argument.kind is argument.VAR_KEYWORD:
+                self.symbols |= {name: sp.Symbol(spell(name)) for name in others.values()}
+            elif key(name := spell(argument.name)) in others:
+                self.symbols[argument.name] = sp.Symbol(spell(others.pop(key(name))))
+            elif _is_number(argument.default):
+                self.symbols[argument.name], self.defaults[name] = sp.Symbol(name), argument.default
+            elif argument.default is argument.empty and argument.kind is not argument.VAR_POSITIONAL:
+                self.symbols[argument.name] = sp.Symbol(name)
 
-def rates_of(function: Callable[..., Any], time: Any, state: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any]:
-    """What the function returns, as a list with one rate for each compartment."""
-    try:
-        rates = list(np.ravel(np.array(function(time, np.array(state, dtype=object), **keywords), dtype=object)))
-    except (TypeError, ValueError, AttributeError, IndexError, KeyError) as error:
-        reason = str(error).strip().partition("\n")[0]
-        raise ModelError(f"The function must work with symbols, and it fails with: {reason}. {_ADVICE}") from error
-    if len(rates) != len(state) or any(rate is None for rate in rates):
-        raise ModelError(f"The function must return {len(state)} rates, one for each name in initial.")
-    return rates
+    def rates(self, time: Any, state: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any] | Exception:
+        """What the function returns, as a list, or else the error with which it fails."""
+        try:
+            return list(np.ravel(np.array(self.function(time, np.array(state, object), **keywords), object)))
+        except _FAILURES as error:
+            return error
 
-
-def _unpacked(function: Callable[..., Any]) -> list[str]:
-    """The names in a function's line such as `S, I, R = u`. Python compiles that to: load u, unpack 3, store each."""
-    state = list(inspect.signature(function).parameters)[1:2]
-    if not (code := getattr(getattr(function, "func", function), "__code__", None)):  # `func` is that of a partial
-        return []
-    steps = [(x.opname, y) for x in dis.Bytecode(code) for y in (x.argval if type(x.argval) is tuple else [x.argval])]
-    for place, ((_, source), (operation, count)) in enumerate(pairwise(steps), start=2):
-        if operation == "UNPACK_SEQUENCE" and [source] == state:
-            return [str(name) for _, name in steps[place : place + count]]
-    return []
-
-
-def read_function(function: Callable[..., Any], symbols: Mapping[str, sp.Symbol], names: Sequence[str]) -> Equations:
-    """The equations of the compartments `names`. `symbols` has the symbol for each of the function's keywords."""
-    if not names:
-        raise ModelError('A function needs initial, to name its compartments in order, as in {"S": 990, "I": 10}.')
-    own, given = _unpacked(function), list(map(key, names))
-    if own and (len(own) != len(given) or any(x in given and given[n] != x for n, x in enumerate(map(key, own)))):
-        raise ModelError(
-            f"The function unpacks the state as {listed(own)}, and initial has {listed(names)}. "
-            "Give initial one value for each, in the same order."
-        )
-    rates = rates_of(function, TIME, list(map(sp.Symbol, names)), symbols)
-    return Equations(tuple(names), {name: _plain(rate, name) for name, rate in zip(names, rates, strict=True)})
+    def equations(self) -> Equations:
+        """The rates in symbols. If the function fails, a call with numbers shows whether the symbols are to blame."""
+        rates = self.rates(TIME, list(map(sp.Symbol, self.names)), self.symbols)
+        if isinstance(rates, Exception):
+            reason = f"{type(rates).__name__}: {str(rates).strip().splitlines()[0] if str(rates) else ''}"
+            if type(self.rates(1.0, [1.0] * len(self.names), dict.fromkeys(self.symbols, 2))) is not type(rates):
+                raise ModelError(f"The function must work with symbols, and fails with {reason}. {_ADVICE}") from rates
+            raise ModelError(
+                f"The function fails with {reason}. It is called as f({', '.join(['t', 'u', *self.symbols])}). "
+                f"Each parameter is one number, and u is an array of {listed(self.names)}, the names in initial."
+            ) from rates
+        if len(rates) != len(self.names) or any(isinstance(rate, Mapping | None) for rate in rates):
+            raise ModelError(f"The function must return {len(self.names)} rates in a list, in the order of initial.")
+        return Equations(tuple(self.names), dict(zip(self.names, map(_plain, rates, self.names), strict=True)))

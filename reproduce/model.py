@@ -8,13 +8,12 @@ from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Self
 
-import numpy as np
 import sympy as sp
 from immutabledict import immutabledict
 
-from . import printing
+from . import pitfalls, printing
 from .errors import Ambiguous, ModelError, UnknownName, located, quoted, require, suggest
-from .function import arguments_of, rates_of, read_function
+from .function import ModelFunction
 from .limits import checked, substitute
 from .names import GREEK, TIME, key, latex_name, spell, start_symbol
 from .notation import Equations, read_equations, read_expression
@@ -100,7 +99,7 @@ class Model:
         elif isinstance(equations, Equations):
             self._fill(equations, given, starts)
         else:
-            self._fill_from_function(equations, arguments_of(equations, parameters or {}), given, starts)
+            self._fill_from_function(ModelFunction(equations, list(starts), parameters or {}), given, starts)
         self._set(infected=self.find_all(infected or (), self.compartments, "compartment"))
 
     def _set(self, **fields: Any) -> None:
@@ -113,8 +112,8 @@ class Model:
             raise ModelError(f"A model needs from 1 to {MOST_COMPARTMENTS} equations such as dS/dt = -beta*S*I.")
         if "t" in {*given, *source.rights}:
             raise ModelError("'t' is the time, so give the parameter or the compartment another name.")
-        for name in sorted({*map(key, source.rights)} & {*map(key, given)}):
-            raise ModelError(f"{name!r} has an equation, so it is no parameter. Perhaps it belongs in initial.")
+        if both := {*map(key, source.rights)} & {*map(key, given)}:
+            raise ModelError(f"{min(both)!r} has an equation, so it is no parameter. Perhaps it belongs in initial.")
         numbers = {name: x for name, x in source.rights.items() if x.is_number and name not in compartments}
         rights = {name: right for name, right in source.rights.items() if name not in numbers}
         full = written_out(rights, rights.keys() - compartments)
@@ -141,23 +140,12 @@ class Model:
         }
         _refuse_misspelling(undeclared, list(given), used)
 
-    def _fill_from_function(self, function: Callable[..., Any], keywords: Table, given: Table, starts: Table) -> None:
-        spellings = {key(name): name for name in given}
-        symbols = {keyword: sp.Symbol(spellings.get(key(spell(keyword)), spell(keyword))) for keyword in keywords}
-        defaults = {x.name: keywords[name] for name, x in symbols.items() if x.name not in given}
-        defaults = {name: value for name, value in defaults.items() if value is not None}
-        source = read_function(function, symbols, list(starts))  # this calls the function with symbols
-        self._fill(source, {**given, **defaults}, starts)
-        # `if vaccinate:` and `if plan == 2:` raise no error on a symbol. They take one branch, and the symbol vanishes.
-        lost = {x.name for x in symbols.values()} - {x.name for x in sp.Tuple(*self.equations.values()).free_symbols}
-        if lost and None not in self.values.values():
-            numbers = {keyword: self.values.get(x.name, 0) for keyword, x in symbols.items()}
-            rates = rates_of(function, 0, list(self.initial.values()), numbers)
-            due = [complex(self.with_numbers(right.subs(TIME, 0))) for right in self.equations.values()]
-            if not np.allclose(
-                list(map(complex, rates)), due, rtol=1e-9, atol=1e-12 * np.abs(due).max(), equal_nan=True
-            ):
-                raise ModelError(f"The function tests {min(lost)} with an if. Write sp.Piecewise, or multiply by it.")
+    def _fill_from_function(self, function: ModelFunction, given: Table, starts: Table) -> None:
+        self._fill(function.equations(), {**given, **function.defaults}, starts)
+        in_use = sp.Tuple(*self.equations.values(), *self.formulas.values()).free_symbols
+        pitfalls.check_the_order(function)
+        pitfalls.check_the_names(function, [name for name in given if sp.Symbol(name) not in in_use])
+        pitfalls.check_the_branches(function, self.equations, self.values)
 
     def _assign(self, given: Table) -> None:
         """Set some values, and compute again each value that has a formula."""

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -106,7 +107,7 @@ def seir(t, u, beta):
 
 @pytest.mark.parametrize("names", ["SIRE", "SIR", "ESIR", "SEIRD", "SIEX"])
 def test_initial_values_in_another_order_than_the_functions_are_refused(names):
-    with pytest.raises(rp.ModelError, match="unpacks the state as S, E, I and R"):
+    with pytest.raises(rp.ModelError, match=r"reads . as .*has the order|values to unpack.*names in initial"):
         rp.Model(seir, {"beta": 2}, dict.fromkeys(names, 1))
 
 
@@ -118,8 +119,145 @@ def test_the_order_is_checked_in_a_partial_and_in_a_method():
 
     for function, names in [(partial(seir, beta=2), "SEIR"), (Town().rates, "SI")]:
         assert rp.Model(function, {"beta": 2}, dict.fromkeys(names, 1)).compartments == tuple(names)
-        with pytest.raises(rp.ModelError, match="unpacks the state as S"):
+        with pytest.raises(rp.ModelError, match=r"reads . as S"):
             rp.Model(function, {"beta": 2}, dict.fromkeys(names[::-1], 1))
+
+
+def by_index(t, u):
+    S = u[0]
+    I = u[1]
+    return [-S * I, S * I - I, I]
+
+
+def in_small_letters(t, u):
+    s, i, _ = u
+    return [-s * i, s * i - i, i]
+
+
+def with_a_star(t, u):
+    S, I, *_ = u
+    return [-S * I, S * I - I, I]
+
+
+def by_slice(t, u):
+    S, I = u[:2]
+    return [-S * I, S * I - I, I]
+
+
+class Callable:
+    def __call__(self, t, u):
+        return with_a_star(t, u)
+
+
+@pytest.mark.parametrize("function", [by_index, in_small_letters, with_a_star, by_slice, Callable()])
+def test_the_order_is_checked_however_the_state_is_read(function):
+    for names in permutations("SIR"):
+        if names == ("S", "I", "R"):
+            assert str(rp.Model(function, {}, dict.fromkeys(names, 1))).startswith("dS/dt = -I*S")
+        elif names != ("S", "R", "I") or function is not in_small_letters:
+            with pytest.raises(rp.ModelError, match="initial has the order"):
+                rp.Model(function, {}, dict.fromkeys(names, 1))
+
+
+def test_a_variable_that_serves_several_compartments_is_no_mistake():
+    def by_group(t, u):
+        rates = []
+        for group in range(2):
+            S, I = u[2 * group : 2 * group + 2]
+            rates += [-S * I, S * I]
+        return rates
+
+    def in_a_loop(t, u):
+        rates = []
+        for x in u:
+            rates.append(-x)
+        return rates
+
+    assert str(rp.Model(by_group, {}, dict.fromkeys(["S", "I", "Sv", "Iv"], 1))).endswith("dIv/dt = Iv*Sv")
+    assert str(rp.Model(in_a_loop, {}, dict.fromkeys("xyz", 1))).endswith("dz/dt = -z")
+
+
+@pytest.mark.parametrize(
+    ("rate", "k"),
+    [
+        (lambda t, k: k if (t // 7) % 2 == 0 else 0, 1),
+        (lambda t, k: k / 4 if (t // 1) % 7 in (5, 6) else k, 1),
+        (lambda t, k: sp.Piecewise((k, sp.floor(t / 30) == 1), (0, True)), 1),
+        (lambda t, k: sp.Piecewise((1, t < 20), (2, True)) if k == 2 else 1, 1),
+        (lambda t, k: sp.Piecewise((1, t < 20), (2, True)) if k else 1, 0),
+        (lambda t, k: k if k else 1, 0),
+    ],
+)
+def test_a_test_that_a_symbol_always_answers_in_one_way_is_refused(rate, k):
+    with pytest.raises(rp.ModelError, match="with an if, == or in"):
+        rp.Model(lambda t, u, k: [rate(t, k)], {"k": k}, {"u": 0})
+
+
+def test_the_advice_for_a_test_of_equality_works():
+    model = rp.Model(lambda t, u: [sp.Piecewise((1, sp.Eq((t // 7) % 2, 0)), (0, True))], {}, {"u": 0})
+    assert rp.solve(model, [5, 10, 70])["u"] == pytest.approx([5, 7, 35])
+
+
+@pytest.mark.parametrize(
+    ("function", "values", "message"),
+    [
+        (lambda t, u, beta=1, gamma=2: [beta - gamma * u[0]], {"beta": 3, "gama": 1}, "Did you mean 'gamma'"),
+        (lambda t, u: [VALUES["beta"]], {"beta": 3}, "no argument 'beta'"),
+        (lambda t, u, k: [k * len(START)], {"k": 1, "START": 2}, "no argument 'START'"),
+        (lambda u, t, k: [-k * u], {"k": 1}, "time must come first"),
+        (lambda t, u, p: [p["k"]], {"k": 1}, r"called as f\(t, u, p\)"),
+        (lambda t, u, **p: [p["m"]], {"k": 1}, "KeyError: 'm'"),
+        (lambda t, u: {"u": 1}, {}, "in a list"),
+    ],
+)
+def test_a_mistake_in_the_arguments_is_named(function, values, message):
+    with pytest.raises(rp.ModelError, match=message):
+        rp.Model(function, values, {"u": 1})
+
+
+def test_a_default_that_is_no_number_stays_a_default():
+    def rates(t, u, k, halved=False, N=None):
+        return [k / (2 if halved else 1) / (u[0] if N is None else N)]
+
+    assert str(rp.Model(rates, {"k": 1}, {"u": 1})) == "du/dt = k/u"
+    assert str(rp.Model(rates, {"k": 1, "N": 5}, {"u": 1})) == "du/dt = k/N"
+
+
+def test_keywords_keep_the_users_spelling_and_a_value_may_serve_only_others():
+    model = rp.Model(lambda t, u, **p: [p["β"] - p["lambda_"]], {"β": "2*a", "lambda_": 1, "a": 3}, {"u": 0})
+    assert rp.solve(model, 1)["u"] == pytest.approx(5)
+    assert "λ" in repr(show.explorer(rp.hpm(model, 2), {"lambda_": [1, 2]}, until=1))
+
+
+@pytest.mark.parametrize("pulse", ["0.3*exp(-((t - 50)/3)^2)", "exp(-(t - 30)^2)", "0.01*(1 + tanh((t - 180)/2))"])
+def test_ham_is_not_upset_by_a_pulse_that_lies_far_ahead(pulse):
+    model = rp.Model(f"S' = -0.2*S*I - {pulse}*S; I' = 0.2*S*I - 0.1*I", {}, {"S": 0.999, "I": 0.001})
+    assert rp.ham(model, 5)([0, 1])["I"] == pytest.approx(rp.solve(model, [0, 1])["I"], rel=1e-5)
+
+
+def test_stability_is_not_linearised_across_a_jump():
+    def treated(t, u):  # any infection, however small, is treated at the full rate
+        return [1 - u[0] - 3 * u[0] * u[1], 3 * u[0] * u[1] - u[1] - sp.Piecewise((2, u[1] > 0), (0, True))]
+
+    with pytest.raises(rp.ModelError, match="no derivative"):
+        _ = rp.stability(rp.Model(treated, {}, {"S": 1, "I": 0.1}, ["I"])).stable
+
+
+def test_births_in_proportion_to_the_population_come_from_outside():
+    def rates(t, u, beta, gamma, mu):
+        return np.array(unpacked(t, u, beta, gamma)) - mu * u + [mu * sum(u), 0, 0]
+
+    arrows = {"".join(row[:2]) for row in show.diagram(rp.Model(rates, VALUES | {"mu": 0.1}, START)).rows[1:]}
+    assert arrows == {"outsideS", "SI", "IR", "Soutside", "Ioutside", "Routside"}
+
+
+def test_the_outbreak_waits_for_the_pulse_that_brings_the_first_case():
+    def rates(t, u):
+        infections = (0.3 * u[1] + sp.Piecewise((1e-4, (t > 300) & (t < 301)), (0, True))) * u[0]
+        return [-infections, infections - u[1] / 10]
+
+    model = rp.Model(rates, {}, {"S": 1, "I": 0}, ["I"])
+    assert f"on day {rp.solve(model, range(600))['I'].argmax()}." in show.outbreak(model).status
 
 
 def test_a_function_may_name_or_index_its_state_as_it_likes():

@@ -23,6 +23,18 @@ State = Mapping[sp.Symbol, Terms]  # a function of t for each compartment
 Corrections = dict[sp.Symbol, list[Terms]]  # u_0, u_1, … for each compartment
 
 
+def _decay_rate(f: Mapping[sp.Symbol, sp.Expr], x: sp.Symbol) -> sp.Expr:
+    """The k of the term -k x in the equation for x, at t = 0.
+
+    A pulse that lies far ahead adds a minute irrational number to k, and the integrals would divide by it. Any k gives
+    the same equation, so such a rate is rounded.
+    """
+    varying = -f[x].diff(x).xreplace(dict.fromkeys(f, sp.S.Zero))
+    k = sp.expand(varying.xreplace({TIME: sp.S.Zero}))
+    is_rounded = varying.has(TIME) and k.is_number and not k.is_Rational
+    return sp.Rational(f"{float(k):.12f}") if is_rounded else k
+
+
 @dataclass(frozen=True)
 class IntegralEquation:
     """The equation u = u(0) + J f(u), in which the integral J undoes the model's derivative.
@@ -46,14 +58,14 @@ class IntegralEquation:
         f, initial = with_numbers(model, free)
         if not with_decay:
             return cls(exact_system(f, initial, settings, symbolic=derivative.is_symbolic), derivative)
-        terms = [(x, term) for x in f for term in sp.Add.make_args(f[x])]
-        for x, term in (pair for pair in terms if not pair[1].is_polynomial(*f)):
-            raise ModelError(
-                f'd{x}/dt: ham with linear="decay" can\'t take the term {text(term.evalf(4))}, which is not a '
-                'polynomial in the compartments. Use linear="derivative".'
-            )
+        for x, right in f.items():
+            if others := [term for term in sp.Add.make_args(right) if not term.is_polynomial(*f)]:
+                raise ModelError(
+                    f'd{x}/dt: ham with linear="decay" can\'t take the term {text(others[0].evalf(4))}, which is not '
+                    'a polynomial in the compartments. Use linear="derivative".'
+                )
         f = dict(exact_system(f, initial, symbolic=True).equations)
-        k = {x: sp.expand(-f[x].diff(x).xreplace(dict.fromkeys([*f, TIME], sp.S.Zero))) for x in f}
+        k = {x: _decay_rate(f, x) for x in f}
         # Integration divides by differences of the rates. If those are formulas, only SymPy's arithmetic can do that.
         symbolic = not all(rate.is_Rational for rate in k.values())
         g = {x: sp.expand(f[x] + k[x] * x, power_exp=False, trig=False, log=False) for x in f}

@@ -18,11 +18,12 @@ from ..errors import ModelError
 
 Floats = NDArray[np.float64]
 ELEMENTARY = {sp.exp: np.exp, sp.log: np.log, sp.sin: np.sin, sp.cos: np.cos, sp.tanh: np.tanh, sp.atan: np.arctan}
-_FUNCTIONS: dict[Any, Any] = ELEMENTARY | {sp.Pow: np.power, sp.gamma: gamma}
+_FUNCTIONS: dict[Any, Any] = ELEMENTARY | {sp.Pow: np.power, sp.gamma: gamma, sp.Not: np.logical_not, sp.ITE: np.where}
 _FUNCTIONS[sp.Heaviside] = lambda x, at_zero: np.heaviside(np.real(x), at_zero)  # the slope of min and max
+_FUNCTIONS[sp.floor] = lambda x: np.floor(np.real(x))
 _FOLDS: dict[Any, Any] = {sp.Add: operator.add, sp.Mul: operator.mul, sp.Min: np.minimum, sp.Max: np.maximum}
-_FOLDS |= {sp.And: np.logical_and, sp.Or: np.logical_or, sp.Lt: np.less, sp.Le: np.less_equal, sp.Eq: np.equal}
-_FOLDS |= {sp.Gt: np.greater, sp.Ge: np.greater_equal, sp.Ne: np.not_equal}
+_FOLDS |= {sp.And: np.logical_and, sp.Or: np.logical_or, sp.Xor: np.logical_xor, sp.Eq: np.equal, sp.Ne: np.not_equal}
+_FOLDS |= {sp.Lt: np.less, sp.Le: np.less_equal, sp.Gt: np.greater, sp.Ge: np.greater_equal}
 MOST_DECADES = 10_000  # of a coefficient such as exp(-1e8), whose fraction would fill the memory
 MOST_CANCELLATION = 1e4  # floats are enough while the terms' sizes add up to at most this multiple of their sum
 _LOCK = threading.RLock()  # FLINT's precision is one setting for all threads, and sliders redraw on their own
@@ -37,7 +38,7 @@ def precision(bits: int) -> Iterator[None]:
 
 def evaluator(values: Mapping[sp.Symbol, Any]) -> Callable[[sp.Expr], Any]:
     """expression ↦ its value, which is NaN or infinite where it has none. The values may be arrays, and complex."""
-    known = {sp.true: True, **values}
+    known = {sp.true: True, sp.false: False, **values}
 
     def compute(expression: sp.Expr) -> Any:
         if expression.is_Rational:

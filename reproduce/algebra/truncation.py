@@ -49,11 +49,11 @@ class Truncation:
         highest_power = None if highest_power is None else whole_number("degree", highest_power, MOST_DEGREE[0])
         limit = MOST_DEGREE[min(symbols, 3)]
         degrees = iterate_degrees(equation.system, iterations, highest_power) if equation.has_taylor_terms else None
-        for n in (n for n, of_iterate in enumerate(degrees or ()) if max(of_iterate.values()) > limit):
+        if large := [n for n, of_iterate in enumerate(degrees or ()) if max(of_iterate.values()) > limit]:
             raise ModelError(
-                f"Iterates grow quickly in degree, and iterate {n} would pass t^{limit}, the limit with {symbols} "
-                f"symbols free. Ask for fewer iterations, cut them with degree={min(iterations, limit)}, or call "
-                f"hpm(model, order={iterations}), which has all the terms that they get right."
+                f"Iterates grow quickly in degree, and iterate {large[0]} would pass t^{limit}, the limit with "
+                f"{symbols} symbols free. Ask for fewer iterations, cut them with degree={min(iterations, limit)}, or "
+                f"call hpm(model, order={iterations}), which has all the terms that they get right."
             )
         return cls(highest_power, limit, degrees)
 

@@ -197,6 +197,7 @@ def _automatic(free: DiseaseFree, state: State) -> Threshold:
         if not (candidate := Threshold(free, linearised, split)).violation:
             return candidate
         violations.append(candidate.violation)
+    linearised.numbers(linearised.terms)  # which names the cause if there is no derivative, as for I^0.9
     raise NoValidSplit(violations[0]) if violations else Undecided(_NONE_FOUND)
 
 

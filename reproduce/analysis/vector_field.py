@@ -186,7 +186,9 @@ class VectorField:
     @np.errstate(all="ignore")
     def jacobian(self, state: Floats) -> Floats:
         """The Jacobian matrix, with NaN where a derivative doesn't exist."""
-        slopes = self.stepped_shapes(state).imag / STEP
+        stepped = self.stepped_shapes(state)
+        jumps = ~np.isclose(stepped.real, self.shapes(state)[:, None], equal_nan=True)  # as a Piecewise may
+        slopes = np.where(jumps, np.nan, stepped.imag / STEP)
         if not state.all():  # at zero, the slope of I^1.5 shrinks with the step, and that of I^0.5 grows
             finer = self.stepped_shapes(state, STEP**1.5).imag / STEP**1.5
             limit = np.where(np.abs(finer) < np.abs(slopes), 0, np.nan)

@@ -35,9 +35,7 @@ def _size(label: str) -> Any:
 
 
 def _label(flow: Flow, model: Model) -> str:
-    """Matplotlib can't typeset cases, so they stand in a row, as in cases(a, b)."""
-    amount = flow.amount.replace(sp.Piecewise, lambda *cases: sp.Function("cases")(*(x.expr for x in cases)))
-    return "$" + latex(amount, model.compartments).replace(r"\frac", r"\dfrac") + "$"
+    return "$" + latex(flow.amount, model.compartments).replace(r"\frac", r"\dfrac") + "$"
 
 
 @dataclass(frozen=True)
@@ -160,7 +158,7 @@ def diagram(
     all_flows, key = flows(model), list[str]()
     rows = [[x.source or "outside", x.target or "outside", text(x.amount)] for x in all_flows]
     for place, flow in enumerate(all_flows):
-        if _size(_label(flow, model))[0] > WIDEST:  # it would run into the boxes, so the caption gives it
+        if flow.amount.has(sp.Piecewise) or _size(_label(flow, model))[0] > WIDEST:  # so the caption gives it
             key.append(f"{pretty(name := f'flow{len(key) + 1}')} = {text(flow.amount)}.")
             all_flows[place] = flow._replace(amount=sp.Symbol(name))
     given = {model.compartment(name): complex(*xy) for name, xy in (layout or {}).items()}

@@ -64,8 +64,12 @@ def flows(model: Model) -> list[Flow]:
     variables += [sp.Symbol(name) for name, right in model.definitions.items() if right.has(*variables)]
     rates: dict[sp.Expr, dict[str, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
     for name in model.compartments:
-        for rate, shape in _rates_and_shapes(model.abbreviated[name], variables):
-            rates[shape][name] += rate
+        for term in sp.Add.make_args(model.abbreviated[name]):
+            per_head, people = term.as_independent(*variables, as_Add=False)
+            is_birth = sp.Symbol(name) in people.args and people.is_Add and _is_gain(model, per_head)  # mu*(S + I + R)
+            is_birth = is_birth and all(x.is_Symbol for x in people.args)
+            for rate, shape in [(per_head, people)] if is_birth else _rates_and_shapes(term, variables):
+                rates[shape][name] += rate
     amounts: dict[tuple[str, str], sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for shape, by_name in rates.items():
         losers = [name for name, rate in by_name.items() if not _is_gain(model, rate)]

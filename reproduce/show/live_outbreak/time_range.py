@@ -7,6 +7,7 @@ from scipy.integrate import LSODA
 from ...algebra.floats import Floats
 from ...model import Model
 from ...names import TIME
+from ...solvers.ode import ordinary_solution
 from ...solvers.problem import problem
 
 MOST_STEPS = 20_000
@@ -20,8 +21,11 @@ def _long_run(model: Model) -> tuple[Floats, Floats]:
     """
     rates, start = problem(model)
     fastest = (np.abs(rates(0.0, start)) / np.where(start == 0, np.inf, np.abs(start))).max() or 1.0
-    size = np.abs(start).max() or 1.0
-    imported = np.isin(model.compartments, model.infected) * (start != 0) * 1e-16 * size * fastest
+    size, is_infected = np.abs(start).max() or 1.0, np.isin(model.compartments, model.infected)
+    if model.infected and model.depends_on_time and not start[is_infected].any():
+        solution = ordinary_solution(model, 3000, 1e-5)  # which finds the pulse that brings the first case
+        return solution.steps, solution.states
+    imported = is_infected * (start != 0) * 1e-16 * size * fastest
     solver = LSODA(lambda t, y: rates(t, y) + imported, 0, start, 1e7 / fastest, rtol=1e-5, atol=1e-22 * size)
     times, states = [0.0], [start]
     while solver.status == "running" and len(times) < MOST_STEPS:

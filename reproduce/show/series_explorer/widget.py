@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...convergence.multistage import taylor_system
 from ...errors import ModelError, quoted, require, suggest
-from ...names import pretty
+from ...names import key, pretty
 from ...printing import number
 from ...series import Series
 from ...values import exact, positive
@@ -62,7 +62,7 @@ def _control(series: Series, written: str, choices: Any) -> Control:
         "caputo": (f"{derivative.kind} order τ", derivative.common_order if "caputo" in series.settings else None),
     }
     settings = {name: pair for name, pair in settings.items() if pair[1] is not None and name not in model.values}
-    if written not in (known := [*settings, *model.values]) and str(written).isascii():
+    if key(model.spell(written)) not in map(key, known := [*settings, *model.values]):
         raise ModelError(f"There can be no slider for {quoted(written)}. {suggest(written, known)}")
     choices = None if isinstance(choices, str) else choices
     require(f"The slider for {quoted(written)}", choices, Iterable, "a list of values")
