@@ -103,45 +103,36 @@ class Model:
         self._set(infected=self.find_all(infected or (), self.compartments, "compartment"))
 
     def _set(self, **fields: Any) -> None:
+        """Set fields while the model is being made. Plain assignment is refused, so that a user can't change it."""
         vars(self).update({name: immutabledict(x) if isinstance(x, dict) else x for name, x in fields.items()})
 
     def _fill(self, source: Equations, given: Table, starts: Table) -> None:
         """Set the fields. A symbol that has no equation is a parameter, and so is one that is defined as a number."""
+        _check_names(source, given)
         compartments = source.compartments
-        if not 0 < len(compartments) <= MOST_COMPARTMENTS:
-            raise ModelError(f"A model needs from 1 to {MOST_COMPARTMENTS} equations such as dS/dt = -beta*S*I.")
-        if "t" in {*given, *source.rights}:
-            raise ModelError("'t' is the time, so give the parameter or the compartment another name.")
-        if both := {*map(key, source.rights)} & {*map(key, given)}:
-            raise ModelError(f"{min(both)!r} has an equation, so it is no parameter. Perhaps it belongs in initial.")
         numbers = {name: x for name, x in source.rights.items() if x.is_number and name not in compartments}
         rights = {name: right for name, right in source.rights.items() if name not in numbers}
         full = written_out(rights, rights.keys() - compartments)
-        symbols = [x.name for right in full.values() for x in sorted(right.free_symbols - {TIME}, key=str)]
-        if starting := [name for name in symbols if name.endswith("(0)")]:
-            raise ModelError(f"An equation can't contain {starting[0]}. Use a parameter with that value.")
-        symbols += [x.name.removesuffix("(0)") for value in source.initial.values() for x in value.free_symbols]
-        undeclared = [name for name in symbols if name not in {*given, *source.rights}]
+        used = [x.name for right in full.values() for x in sorted(right.free_symbols - {TIME}, key=str)]
+        used += [x.name.removesuffix("(0)") for value in source.initial.values() for x in value.free_symbols]
+        undeclared = [name for name in used if name not in {*given, *source.rights}]
         self._set(compartments=compartments, abbreviated=rights, formulas={}, kernel=source.kernel)
         self._set(equations={x: full.pop(x) for x in compartments}, definitions=full)
         self._set(parameters=dict.fromkeys([*given, *numbers, *undeclared]), initial=dict.fromkeys(compartments))
         self._set(orders={name: order for name, order in source.orders.items() if order != 1})
-        for order in self.orders.values():
-            if not (0 < order <= 1 if order.is_number else order.is_Symbol and order.name not in {*rights, "t"}):
-                raise ModelError("The order of a derivative is a parameter, or a number above 0 and up to 1.")
+
+        # The values come last, because one may be an expression in the model's names.
         starts = {self.compartment(name): value for name, value in starts.items() if value is not None}
         for name, value in source.initial.items():
             if self.read_value(name, starts.setdefault(self.compartment(name), value)) != self.read_value(name, value):
                 raise ModelError(f"{name!r} has one initial value among the equations, and another in initial.")
         self._assign({**given, **numbers, **starts})
-        used = {
-            *symbols,
-            *(x.name for part in [*self.formulas.values(), *self.orders.values()] for x in part.free_symbols),
-        }
-        _refuse_misspelling(undeclared, list(given), used)
+        used += [x.name for x in sp.Tuple(*self.formulas.values(), *self.orders.values()).free_symbols]
+        _refuse_misspelling(undeclared, list(given), set(used))
 
     def _fill_from_function(self, function: ModelFunction, given: Table, starts: Table) -> None:
         self._fill(function.equations(), {**given, **function.defaults}, starts)
+        # The model is now complete. The rest only looks for mistakes in the function.
         in_use = sp.Tuple(*self.equations.values(), *self.formulas.values()).free_symbols
         pitfalls.check_the_order(function)
         pitfalls.check_the_names(function, [name for name in given if sp.Symbol(name) not in in_use])
@@ -247,6 +238,7 @@ class Model:
         if name in self.definitions:
             return self.with_numbers(self.definitions[name], keep)
         value = self.initial[name] if name in self.initial else self.parameters[name]
+        # If any parameter or initial value is kept as a symbol, a value that has a formula must follow it.
         if name in self.formulas and (value is None or set(keep) - {TIME, *self.symbols}):
             at_start = self.formulas[name].xreplace({x: start_symbol(x.name) for x in self.symbols})
             return self.with_numbers(at_start, keep)
@@ -300,6 +292,22 @@ class Model:
 
     def _repr_latex_(self) -> str:
         return printing.aligned(map(" &= ".join, self.latex_sides()))
+
+
+def _check_names(source: Equations, given: Table) -> None:
+    """Refuse equations in which a name has a role that it can't have."""
+    if not 0 < len(source.compartments) <= MOST_COMPARTMENTS:
+        raise ModelError(f"A model needs from 1 to {MOST_COMPARTMENTS} equations such as dS/dt = -beta*S*I.")
+    if "t" in {*given, *source.rights}:
+        raise ModelError("'t' is the time, so give the parameter or the compartment another name.")
+    if both := {*map(key, source.rights)} & {*map(key, given)}:
+        raise ModelError(f"{min(both)!r} has an equation, so it is no parameter. Perhaps it belongs in initial.")
+    if starting := [x.name for x in sp.Tuple(*source.rights.values()).free_symbols if x.name.endswith("(0)")]:
+        raise ModelError(f"An equation can't contain {min(starting)}. Use a parameter with that value.")
+    varying = {name for name, right in source.rights.items() if name in source.compartments or not right.is_number}
+    for order in source.orders.values():
+        if not (0 < order <= 1 if order.is_number else order.is_Symbol and order.name not in {*varying, "t"}):
+            raise ModelError("The order of a derivative is a parameter, or a number above 0 and up to 1.")
 
 
 def _refuse_misspelling(undeclared: list[str], given: list[str], used: set[str]) -> None:

@@ -74,8 +74,8 @@ class Series(Formulae):
     """What a series method returns.
 
     `series["S"]` is a SymPy expression in t, and `series(times)["S"]` a NumPy array, in which a free parameter takes
-    the model's value. `corrections["S"]` lists the terms u_0, u_1, …, each as a dict from (power, rate) to the
-    coefficient of t^power exp(-rate t). The series was made by `function(model, order, free=free, **settings)`.
+    the model's value. `corrections["S"]` lists the terms u_0, u_1, …, each as a dict from (power, decay) to the
+    coefficient of t^power exp(-decay t). The series was made by `function(model, order, free=free, **settings)`.
     """
 
     model: Model
@@ -117,11 +117,11 @@ class Series(Formulae):
 
     def _expression(self, terms: Terms) -> sp.Expr:
         is_ordinary = self.derivative.is_ordinary
-        parts = [(c, TIME ** as_sympy(power), as_sympy(rate)) for (power, rate), c in terms.nonzero().items()]
-        if is_ordinary and not any(rate for _, _, rate in parts):
+        parts = [(c, TIME ** as_sympy(power), as_sympy(decay)) for (power, decay), c in terms.nonzero().items()]
+        if is_ordinary and not any(decay for _, _, decay in parts):
             products = [times_monomial(c, monomial) for c, monomial, _ in parts]
             return unlike_sum([term for product in products for term in sp.Add.make_args(product)])
-        total = sp.Add(*(c * (monomial * sp.exp(-rate * TIME)) for c, monomial, rate in parts))
+        total = sp.Add(*(c * (monomial * sp.exp(-decay * TIME)) for c, monomial, decay in parts))
         rounded = [x for x in total.atoms(sp.Rational) if x.q > 10**30 and not is_ordinary]  # those come from Γ
         return total.xreplace({x: x.evalf(30) for x in rounded})
 

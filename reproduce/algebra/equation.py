@@ -94,7 +94,7 @@ class IntegralEquation:
         """The term in front of the integral: u(0), or u(0) exp(-k t) if there are decay rates."""
         if self.decay_rates is None:
             return self.function_system.initial[x]
-        return Terms.monomial(self.system.initial[x], rate=self.decay_rates[x])
+        return Terms.monomial(self.system.initial[x], decay=self.decay_rates[x])
 
     def first_guess(self, x: sp.Symbol) -> Terms:
         """The term u_0 with which a method starts."""
@@ -129,16 +129,16 @@ class IntegralEquation:
 
     def _solution_with_decay(self, k: Any, terms: Terms) -> Iterator[tuple[Key, Any]]:
         """The terms of the solution of v' + k v = terms with v(0) = 0."""
-        for (power, rate), c in terms.items():
-            if rate == k:  # resonance gives one more power of t
-                yield (power + 1, rate), c * self.system.constant(1 / as_sympy(power + 1))
+        for (power, decay), c in terms.items():
+            if decay == k:  # resonance gives one more power of t
+                yield (power + 1, decay), c * self.system.constant(1 / as_sympy(power + 1))
                 continue
             if power != int(power):
                 raise ModelError("A fractional power of t times an exponential has no integral in closed form.")
-            # Each integration by parts divides by k - rate, and lowers the power by one.
-            c = c * (reciprocal := self.system.constant(1 / as_sympy(k - rate)))
+            # Each integration by parts divides by k - decay, and lowers the power by one.
+            c = c * (reciprocal := self.system.constant(1 / as_sympy(k - decay)))
             for lower in range(int(power), 0, -1):
-                yield (lower, rate), c
+                yield (lower, decay), c
                 c = -c * lower * reciprocal
-            yield (0, rate), c
+            yield (0, decay), c
             yield (0, k), -c  # the multiple of exp(-k t) that makes v(0) = 0

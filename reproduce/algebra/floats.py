@@ -92,22 +92,22 @@ def as_fraction(number: Any) -> fmpq:
 
 
 def sum_of_terms(terms: Mapping[tuple[Any, Any], Any]) -> Callable[[Floats], Floats]:
-    """The sum of c t^power exp(-rate t) as a function of times, to 12 digits however much the terms cancel."""
-    exact = [tuple(map(as_fraction, (power, rate, c))) for (power, rate), c in terms.items()]
+    """The sum of c t^power exp(-decay t) as a function of times, to 12 digits however much the terms cancel."""
+    exact = [tuple(map(as_fraction, (power, decay, c))) for (power, decay), c in terms.items()]
     with precision(64):
-        powers, rates, coefficients = np.array([[float(arb(x)) for x in term] for term in exact]).reshape(-1, 3).T
+        powers, decays, coefficients = np.array([[float(arb(x)) for x in term] for term in exact]).reshape(-1, 3).T
         at_start = float(arb(sum(c for power, _, c in exact if power == 0)))
 
     def with_more_digits(time: float, bits: int) -> float:
         with precision(bits):
             t = arb(time)
-            total = sum((c * t**power * (-rate * t).exp() for power, rate, c in exact), arb(0))
+            total = sum((c * t**power * (-decay * t).exp() for power, decay, c in exact), arb(0))
         is_accurate = not total.is_finite() or total.rel_accuracy_bits() >= 56 or bits >= 2**15
         return float(total) if is_accurate else with_more_digits(time, 2 * bits)
 
     @np.errstate(all="ignore")
     def evaluate(times: Floats) -> Floats:
-        parts = coefficients * times[:, None] ** powers * np.exp(-rates * times[:, None])
+        parts = coefficients * times[:, None] ** powers * np.exp(-decays * times[:, None])
         values = parts.sum(axis=1)
         is_accurate = np.isfinite(values) & (np.abs(parts).sum(axis=1) <= MOST_CANCELLATION * np.abs(values))
         values[~is_accurate] = [with_more_digits(t, 256) if t else at_start for t in times[~is_accurate].tolist()]

@@ -46,6 +46,8 @@ class System:
         """The power series of each right-hand side, when each compartment is the series with these coefficients.
 
         A coefficient is computed when it is first asked for, so the caller may append to `series` in the meantime.
+        Take the right-hand side -S*I/100, with the series S = [20] and I = [15]. Its coefficient 0 is -20*15/100 = -3.
+        Once the caller has made them [20, -3] and [15, 2.7], its coefficient 1 is -(20*2.7 - 3*15)/100.
         """
         zero = self.constant(sp.S.Zero)
         time = self.time or {TIME: [zero, self.constant(sp.S.One)]}

@@ -51,7 +51,11 @@ def _value_at(term: sp.Expr, origin: Formulas) -> sp.Expr:
 
 
 def _constants(equations: Formulas, origin: Formulas) -> list[sp.Expr]:
-    """The constants in the series of some equations, noted down in a rehearsal of their first two orders."""
+    """Every constant that the series of some equations will contain, such as -1/100, or exp(-20*a) for exp(-a*S).
+
+    We find them by running the first two orders with an arithmetic that only notes each constant down. That also
+    refuses a term that has no series.
+    """
     found = []
 
     def note(constant: sp.Expr) -> int:
@@ -92,12 +96,14 @@ def exact_system(
             smooth[x] = smooth_part(right, origin) if right.has(*CORNERS) else right
     constants = [*initial.values(), *settings, *_constants(smooth, origin)]
     if symbolic:
-        return System(smooth, initial, lambda value: value, lambda term, *_: term.xreplace(origin))
-    # Usually every constant is a fraction. Then there is no ring of polynomials, and each coefficient is a fraction.
-    ring = Ring(generators) if (generators := generators_of(*constants)) else None
-    constant, to_sympy = (cache(ring.polynomial), ring.to_sympy) if ring else (cache(as_fraction), to_rational)
+        constant = to_sympy = lambda value: value
+    elif generators := generators_of(*constants):
+        ring = Ring(generators)
+        constant, to_sympy = cache(ring.polynomial), ring.to_sympy
+    else:  # the usual case, in which every constant is a fraction, and so is every coefficient
+        constant, to_sympy = cache(as_fraction), to_rational
     start = {x: constant(value) for x, value in initial.items()}
-    return System(smooth, start, constant, lambda term, *_: constant(term.xreplace(origin)), to_sympy)
+    return System(smooth, start, constant, at_start=lambda term, *_: constant(term.xreplace(origin)), to_sympy=to_sympy)
 
 
 def numeric_system(model: Model, number: Callable[[sp.Expr], Any]) -> System:

@@ -1,4 +1,4 @@
-"""Sums of terms c * t^power * exp(-rate*t). Every method's result is such a sum."""
+"""Sums of terms c * t^power * exp(-decay*t). Every method's result is such a sum."""
 
 from __future__ import annotations
 
@@ -17,27 +17,30 @@ from ..printing import text
 from .polynomials import to_rational
 from .power_series import System
 
-Key = tuple[Any, Any]  # a power and a rate, each made by `as_key`
+Key = tuple[Any, Any]  # a power and a decay, each made by `as_key`
 
 
 def as_key(number: sp.Expr) -> Any:
-    """A power or a rate as part of a key. A rational number becomes Python's own, which adds and hashes quickly."""
+    """A power or a decay as part of a key. A rational number becomes Python's own, which adds and hashes quickly."""
     if not number.is_Rational:
         return number
     return number.p if number.q == 1 else Fraction(number.p, number.q)
 
 
 def as_sympy(number: Any) -> sp.Expr:
-    """A power or a rate as a SymPy expression."""
+    """A power or a decay as a SymPy expression."""
     return number if isinstance(number, sp.Expr) else to_rational(number)
 
 
 class Terms(dict[Key, Any]):
-    """A function of t, as a dict from (power, rate) to the coefficient of t^power * exp(-rate*t)."""
+    """A function of t, as a dict from (power, decay) to the coefficient of t^power * exp(-decay*t).
+
+    For example, {(0, 0): 20, (1, 0): -3} is 20 - 3t. Only HAM and a variant of VIM have a decay other than 0.
+    """
 
     @classmethod
-    def monomial(cls, coefficient: Any, power: Any = 0, rate: Any = 0) -> Terms:
-        return cls({(power, rate): coefficient})
+    def monomial(cls, coefficient: Any, power: Any = 0, decay: Any = 0) -> Terms:
+        return cls({(power, decay): coefficient})
 
     @classmethod
     def sum(cls, items: Iterable[tuple[Key, Any]]) -> Terms:
@@ -55,8 +58,8 @@ class Terms(dict[Key, Any]):
 
     def __mul__(self, other: Terms) -> Terms:
         if len(self) > 4 and len(other) > 4:
-            # Whole numbers add and hash many times faster than fractions, so scale the rates to whole numbers.
-            scale = lcm(*(0 if isinstance(rate, sp.Expr) else rate.denominator for _, rate in (*self, *other)))
+            # Whole numbers add and hash many times faster than fractions, so scale the decays to whole numbers.
+            scale = lcm(*(0 if isinstance(decay, sp.Expr) else decay.denominator for _, decay in (*self, *other)))
             if scale > 1:
                 left, right = (Terms({(p, int(k * scale)): c for (p, k), c in x.items()}) for x in (self, other))
                 return Terms({(p, Fraction(k, scale)): c for (p, k), c in (left * right).items()})

@@ -79,5 +79,5 @@ class Truncation:
     def cut(self, iterate: Terms) -> Terms:
         """The part of a new iterate that is kept."""
         if self.highest_power is not None:
-            iterate = Terms({(power, rate): c for (power, rate), c in iterate.items() if power <= self.highest_power})
+            iterate = Terms({(power, decay): c for (power, decay), c in iterate.items() if power <= self.highest_power})
         return iterate.nonzero()

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -140,7 +141,11 @@ class Threshold:
     @cached_property
     def _number(self) -> float:
         """R0 at the values and the trial values."""
-        F, V = self.matrices
+        return self.within(np.ones(len(self.linearised.index), dtype=bool))
+
+    def within(self, is_kept: Any) -> float:
+        """The same for only some of the infected compartments, such as those of one strain."""
+        F, V = (matrix[np.ix_(is_kept, is_kept)] for matrix in self.matrices)
         return float(np.abs(np.linalg.eigvals(np.linalg.solve(V, F))).max())
 
     @property

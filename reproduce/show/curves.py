@@ -98,7 +98,8 @@ def draw_sweep(row: Any, pairs: Pairs, labels: Sequence[str], y_label: str) -> s
     coincide = np.ptp(solutions, axis=0).max() < COINCIDE * (len(pairs) - 1) * np.ptp(solutions)
     count, figure = 3 if coincide else 2, row.get_gridspec().figure
     places = row.subgridspec(*((count, 1) if figure.get_figwidth() < NARROW else (1, count)))
-    first, *_ = *_, left, right = [figure.add_subplot(x, xlabel=TIME_LABEL, xlim=(0, middle.times[-1])) for x in places]
+    panels = [figure.add_subplot(place, xlabel=TIME_LABEL, xlim=(0, middle.times[-1])) for place in places]
+    first, left, right = panels[0], panels[-2], panels[-1]
     right.sharey(left)
     right.tick_params(labelleft=figure.get_figwidth() < NARROW)
     for place, (pair, label) in enumerate(zip(pairs, labels, strict=True)):

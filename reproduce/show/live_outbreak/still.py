@@ -25,11 +25,9 @@ Points = Mapping[str, list[list[float]]]  # the observations of some compartment
 def _reproduction_number(model: Model, solution: Trajectory) -> str:
     """R0 of the infected compartments that the solution fills, so that an absent strain doesn't count."""
     present = np.array([solution.states[model.compartments.index(name)].any() for name in model.infected])
-    F, V = (matrix[np.ix_(present, present)] if present.any() else matrix for matrix in threshold(model).matrices)
-    R0 = beside_one(np.abs(np.linalg.eigvals(np.linalg.solve(V, F))).max())
-    return (
-        f"R₀ = {R0}{'' if beside_one(threshold(model).value) == R0 else ' without the compartments that stay empty'}."
-    )
+    whole = beside_one(threshold(model).value)
+    R0 = beside_one(threshold(model).within(present)) if present.any() else whole
+    return f"R₀ = {R0}." if whole == R0 else f"R₀ = {R0} without the compartments that stay empty."
 
 
 def _peak(solution: Trajectory, place: int, time_label: str) -> str:
