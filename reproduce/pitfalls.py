@@ -46,9 +46,9 @@ def check_the_order(f: ModelFunction) -> None:
 def check_the_names(f: ModelFunction, unused: Collection[str]) -> None:
     """Refuse a value that nothing uses, while the function takes a default or a global variable in its place."""
     code = getattr(f.function, "__code__", None)
-    outside = {*code.co_names, *code.co_freevars} if code else set()
+    outside = {*code.co_names, *code.co_freevars, *code.co_consts} if code else set()  # the last has the b of p["b"]
     for name in unused:
-        if sp.Symbol(name) not in f.symbols.values() and (f.defaults or not f.symbols or name in outside):
+        if sp.Symbol(name) not in f.symbols.values() and (f.defaults or name in outside):
             raise ModelError(f"The function has no argument {name!r} to take that value. {suggest(name, f.symbols)}")
 
 

@@ -286,3 +286,18 @@ def test_a_switch_on_a_compartment_is_crossed_or_named():
     assert rp.solve(rp.Model(policy, {"above": 3}, {"I": 0}), 5)["I"] == pytest.approx(11)
     with pytest.raises(rp.ModelError, match=r"From t = 2, .* I > 2.* back and forth"):
         rp.solve(rp.Model(policy, {"above": -1}, {"I": 0}), 5)
+
+
+def test_a_function_that_returns_formulas_may_leave_a_value_unused(sir):
+    held = [rate.subs("gamma", 0) for rate in sir.equations.values()]
+    assert rp.Model(lambda t, u: held, sir.parameters, sir.initial).equations["R"] == 0
+
+
+def test_scipy_is_stopped_at_a_switch_that_flips_without_end_and_not_at_one_that_is_crossed():
+    def solved(above):
+        rates = show.watched(lambda t, u: [above if u[0] > 2 else 1])
+        return solve_ivp(rates, (0, 5), [0], "DOP853", rtol=1e-10, atol=1e-12).y[0, -1]
+
+    assert solved(3) == pytest.approx(11)
+    with pytest.raises(rp.ModelError, match=r"stuck at t = 2.*smooth"):
+        solved(-1)

@@ -1,7 +1,7 @@
 """Figures, tables and sliders for notebooks. Importing this loads Matplotlib and the widgets."""
 
 from .captions import caption
-from .checking import checking_the_text
+from .checking import checking_the_text, watched
 from .comparisons import compare, horizon, sensitivity
 from .flow_diagram import diagram
 from .live_outbreak.widget import outbreak

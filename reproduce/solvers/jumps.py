@@ -14,6 +14,8 @@ from ..model import Model
 from ..printing import text
 from .problem import vectorised
 
+SMOOTH_IT = "Make the switch smooth, as 1/(1 + sp.exp(-x/width)) is for x > 0."
+
 
 def is_held_up(times: Sequence[float], steps: int = 200, share: float = 1e-9) -> bool:
     """Whether the last `steps` have covered only this `share` of the time so far."""
@@ -44,9 +46,9 @@ def chatter(model: Model, time: float, state: Floats) -> str:
     """A message for a solver that can't get on, if it is at a switch. The rates on both sides then lead back to it."""
     for switch in switches(model):
         left, right = vectorised(model, switch.args)(np.array(time), state)
-        if np.isclose(left, right, rtol=1e-5, atol=1e-12 * np.abs(state).max()):
+        if np.isclose(left, right, rtol=1e-4, atol=1e-12 * np.abs(state).max()):
             return (
                 f"From t = {time:.6g}, the solution crosses the switch at {text(switch.evalf(6))} back and "
-                "forth without end. Make the switch smooth, as 1/(1 + exp(-x/width)) is for x > 0."
+                f"forth without end. {SMOOTH_IT}"
             )
     return ""

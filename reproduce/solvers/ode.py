@@ -77,10 +77,11 @@ def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajector
             pieces.append(piece)
             if has_cases and len(times) % 500 == 0 and jumps.is_held_up(times, share=1e-6):
                 solver = None  # after a jump, LSODA may keep a minute step for ever
-        if has_cases and jumps.is_held_up(times, 2000, 1e-6):
+        if has_cases and jumps.is_held_up(times, 2000, 1e-3):
             failure = jumps.chatter(model, time, state)
         if len(times) > MOST_STEPS:
             failure = f"The solver reached only t = {time:.6g} in {MOST_STEPS:,} steps. Stop earlier."
+            failure += f" A switch may be flipping ever faster. {jumps.SMOOTH_IT}" if jumps.switches(model) else ""
         if cells > MOST_CELLS:
             failure = f"The terms in t change too often to be followed past t = {time:.6g}. Stop earlier."
     curve = OdeSolution(times, pieces) if pieces else np.zeros_like

@@ -88,6 +88,12 @@ def test_a_clinic_with_a_capacity_raises_the_controlled_number_alone():
     assert any(line in text for text in outputs.values())
 
 
+def test_vaccination_may_start_later_with_no_one_vaccinated():
+    edits = {"vaccinations = theta": "vaccinations = sp.Piecewise((0, t < 30), (1, True)) * theta", "V=60": "V=0"}
+    basic = controlled_number(0.655, 0, 0.03, 0.04539, 0.0445, 0.0035, 0)
+    assert f"R_c = {basic:.3f}, and without vaccination {basic:.2f}" in "\n".join(run_edited(KEY, edits).values())
+
+
 def test_a_lockdown_changes_the_solutions_and_the_analysis_is_of_day_0():
     lockdown = {"* S * I / mixing": "* sp.Piecewise((1, t < 10), (0.5, True)) * S * I / mixing"}
     outputs = run_edited(KEY, lockdown)
