@@ -146,3 +146,90 @@ def test_the_readout_gives_the_day_in_full_and_tells_r0_from_1():
     assert f"on day {rp.solve(model, range(300))['I'].argmax()}." in show.outbreak(model).status
     near = SCHOOL.with_values({"beta": 0.999996, "gamma": 1, "S": 763})
     assert "R₀ = 0.999996." in show.outbreak(near).status
+
+
+def newborn_vaccination(t, u, beta, gamma, mu, p, N=None):
+    S, V, I, R = u
+    births, infections = mu * (sum(u) if N is None else N), beta * S * I / 1000
+    return [
+        (1 - p) * births - infections - mu * S,
+        p * births - mu * V,
+        infections - (gamma + mu) * I,
+        gamma * I - mu * R,
+    ]
+
+
+@pytest.mark.parametrize("size", [{}, {"N": 1000}])
+@pytest.mark.parametrize("p", [0, 0.999, 1])
+def test_r0_falls_to_zero_as_every_newborn_is_vaccinated(size, p):
+    values = {"beta": 0.5, "gamma": 0.1, "mu": 0.01, "p": p} | size
+    model = rp.Model(newborn_vaccination, values, {"S": 999, "V": 0, "I": 1, "R": 0}, ["I"])
+    assert model.evaluate(rp.reproduction_number(model)) == pytest.approx(0.5 * (1 - p) / 0.11)
+
+
+@pytest.mark.parametrize(("people", "m"), [(1e5, 5e-4), (1e5, 0.01), (6e7, 1e-3), (1, 200)])
+def test_the_endemic_state_is_found_under_a_strong_media_effect(people, m):
+    text = "F = b*exp(-m*I)*S*I/N; S' = -F + R/180; I' = F - I/5; R' = I/5 - R/180"
+    model = rp.Model(text, {"b": 0.3, "m": m, "N": people}, {"S": "0.999*N", "I": "0.001*N", "R": 0}, ["I"])
+    with pytest.warns(rp.ModelWarning, match="numerical search"):
+        (state,) = rp.endemic_equilibria(model)
+    assert 0.3 * np.exp(-m * state["I"]) * (1 - 37 * state["I"] / people) == pytest.approx(0.2)
+
+
+@pytest.mark.filterwarnings("ignore::reproduce.ModelWarning")
+def test_a_capped_vaccination_that_is_switched_off_leaves_the_usual_endemic_state():
+    text = "S' = -b*S*I - min(nu*S, M) + R/30; V' = min(nu*S, M); I' = b*S*I - I/10; R' = I/10 - R/30"
+    model = rp.Model(text, {"b": 1.5e-6, "nu": 0, "M": 1}, {"S": 99_990, "V": 0, "I": 10, "R": 0}, ["I"])
+    assert rp.endemic_equilibria(model) == [pytest.approx({"S": 2e5 / 3, "I": 1e5 / 12, "R": 1e5 / 4})]
+
+
+@pytest.mark.filterwarnings("ignore::reproduce.ModelWarning")
+def test_no_endemic_state_needs_more_people_than_there_are():
+    """Reinfection could sustain the disease only at R = N γ/(κ β), which is over three times N."""
+    text = """L = 109.5*I/6e7; S' = -L*S - min(3.65*S, 4.38e7); I' = 182.5*E - 73*I; E' = L*(S + R/5) - 182.5*E
+        V' = min(3.65*S, 4.38e7); R' = 73*I - L*R/5; C' = L*S"""
+    model = rp.Model(text, {}, {"S": 59_999_990, "I": 10, "E": 0, "V": 0, "R": 0, "C": 0}, ["I", "E"])
+    assert rp.endemic_equilibria(model) == []
+
+
+@pytest.mark.parametrize(("beds", "treated"), [(10, "+ r"), (0, "")])
+def test_a_capacity_leaves_no_trace_in_r0(beds, treated):
+    text = "T = r*min(I, B); S' = L - b*S*I - m*S + w*R; I' = b*S*I - (g + m)*I - T; R' = g*I + T - (m + w)*R"
+    values = {"b": 3e-4, "g": 0.1, "L": 10, "m": 0.01, "w": 0.005, "r": 0.1, "B": beds}
+    model = rp.Model(text, values, {"S": 999, "I": 1, "R": 0}, ["I"])
+    R0, due = rp.reproduction_number(model), model.expression(f"b*L/m/(g + m {treated})")
+    assert model.evaluate(R0) == pytest.approx(model.evaluate(due))
+    assert not beds or (R0 - due).simplify() == 0
+
+
+def test_a_factor_that_damps_a_flow_is_no_flow_in_reverse():
+    def rates(t, u, c, K):
+        S, _, I = u
+        infections = (1 - c * I / (10 + I)) * S * I / 1000
+        return [c * sum(u) * (1 - sum(u) / K) - infections - S / 100, S / 100, infections - I / 10]
+
+    model = rp.Model(rates, {"c": 0.6, "K": 1500}, {"S": 999, "V": 0, "I": 1})
+    assert {"".join(row[:2]) for row in show.diagram(model).rows[1:]} == {"outsideS", "SV", "SI", "Ioutside"}
+
+
+def test_the_outbreak_does_not_stop_short_of_a_lockdown_that_flips():
+    def rates(t, u):
+        infections = sp.Piecewise((0.25, u[1] < 3e6), (0.05, True)) * u[0] * u[1] / 6e7
+        return [-infections, infections - u[1] / 10]
+
+    assert "From t = 100." in show.outbreak(rp.Model(rates, {}, {"S": 6e7, "I": 1}, ["I"])).status
+
+
+@pytest.mark.filterwarnings("ignore::reproduce.ModelWarning")
+def test_an_endemic_state_that_the_solution_reaches_is_not_missed():
+    text = """L = 2738*exp(-1000*I)*I; S' = 0.01572 - L*S + 12.17*R - m*S; E' = L*(S + R) - (73 + m)*E
+        I' = 73*E - (182.5 + m)*I; R' = 182.5*I - (12.17 + L + m)*R"""
+    model = rp.Model(text, {"m": 0.01429}, {"S": 0.999, "E": 0, "I": 0.001, "R": 0}, ["E", "I"])
+    assert rp.endemic_equilibria(model) == [pytest.approx(dict(rp.solve(model, 2000)), rel=1e-6)]
+
+
+@pytest.mark.parametrize("caution", ["exp(-1000*I)", "max(1 - 100*I, 0)", "1/(1 + 1000*I)"])
+def test_r0_is_that_of_the_first_outbreak_however_cautious_people_later_become(caution):
+    text = f"F = 0.25*{caution}*S*I; S' = -F - S/1000; I' = F - I/10; V' = S/1000 - V/21; W' = V/21"
+    model = rp.Model(text, {}, {"S": 0.999, "I": 0.001, "V": 0, "W": 0}, ["I"])
+    assert model.evaluate(rp.reproduction_number(model)) == pytest.approx(2.4975)

@@ -123,7 +123,8 @@ class Group:
 
 def _without_infection(system: System) -> VectorField:
     """The equations with no one infected. Raises if infection arrives from outside at the model's values."""
-    equations = {x: right.xreplace(dict.fromkeys(system.infected, sp.S.Zero)) for x, right in system.equations.items()}
+    empty = dict.fromkeys(system.infected, sp.S.Zero)
+    equations = {x: system.values.by_signs(right.xreplace(empty)) for x, right in system.equations.items()}
     for x, right in equations.items():
         if right.has(sp.nan, sp.zoo):
             raise Undecided(f"With no one infected, d{x}/dt divides by zero. So there is no disease-free state.")
@@ -219,7 +220,8 @@ class DiseaseFree:
 
         Vaccination with no births and no waning does that. The equilibrium then says nothing of the first outbreak.
         """
-        risk, value = dict.fromkeys(self.start, 0.0), evaluator(self.values.floats | dict.fromkeys(self.start, 1.0))
+        generic = self.values.floats | dict.fromkeys(self.start, 1.0) | dict.fromkeys(self.system.infected, 1e-30)
+        risk, value = dict.fromkeys(self.start, 0.0), evaluator(generic)
         for term in (term for term in self.system.whole.terms if term.row in self.system.infected):
             for x in risk.keys() & {factor.as_base_exp()[0] for factor in sp.Mul.make_args(term.shape)}:
                 risk[x] += value(term.rate) * value(term.shape)
@@ -227,7 +229,10 @@ class DiseaseFree:
         for group, preferred in ((x, found[0]) for x, found in self.equilibria.items() if found):
             risks = np.array([max(risk[x], 0) for x in group.symbols])
             start, final = group.field.numbers(self.start), group.field.numbers(preferred.formulas)
-            is_replaced = preferred.stable is False or (group.field.turnover(final)[risks > 0] > 0).any()
+            # Terms count singly, so that births replace the susceptibles even if every child is vaccinated.
+            at_end = evaluator(generic | dict(zip(group.symbols, final, strict=True)))
+            flows = (at_end(x.rate) * at_end(x.shape) for x in group.field.terms if risk[x.row] > 0)
+            is_replaced = preferred.stable is False or any(flow > 0 for flow in flows)
             if (risks * start)[final == 0].any() and risks @ start > risks @ final and not is_replaced:
                 exhausted.append(group)
         return exhausted

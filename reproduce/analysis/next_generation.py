@@ -33,7 +33,7 @@ def disease_free_equilibrium(model: Model, *, at: At = None) -> dict[str, sp.Exp
         warn(IN_NUMBERS)
     if warning := free.negativity_warning(state):
         warn(warning)
-    return {x.name: value.xreplace(free.values.resolved) for x, value in state.formulas.items()}
+    return {x.name: free.values.for_the_user(value) for x, value in state.formulas.items()}
 
 
 def _value_if_all_susceptible(result: Threshold, new_infections: NewInfections) -> Iterator[str]:
@@ -41,7 +41,7 @@ def _value_if_all_susceptible(result: Threshold, new_infections: NewInfections) 
     with suppress(ModelError):
         if state := result.disease_free.all_susceptible:
             other = threshold_at(result.disease_free, state, new_infections)
-            formula = "" if other.closed_form is None else text(other.R0.xreplace(other.values.resolved))
+            formula = "" if other.closed_form is None else text(other.values.for_the_user(other.R0))
             value = number(other.value) if other.values.covers(other.inputs) else ""
             if forms := dict.fromkeys(filter(None, [formula if len(formula) < LONG / 2 else "", value])):
                 yield f"{state.label.capitalize()}, it is {' = '.join(forms)}."
@@ -142,9 +142,8 @@ def next_generation(model: Model, *, new_infections: NewInfections = None, at: A
     Driessche and Watmough's assumptions. In `at={"S": "N"}`, N is the population's size unless the model has an N.
     """
     result = _threshold_with_warnings(model, new_infections, at)
-    resolved = result.values.resolved
-    state = {x.name: value.xreplace(resolved) for x, value in result.state.formulas.items()}
-    F, V, R0 = (x.xreplace(resolved) for x in (result.F, result.V, result.R0))
+    state = {x.name: result.values.for_the_user(value) for x, value in result.state.formulas.items()}
+    F, V, R0 = map(result.values.for_the_user, (result.F, result.V, result.R0))
     note = " ".join(assumptions(result, new_infections))
     return NextGeneration(model.infected, state, F, V, R0, note)
 
@@ -152,4 +151,4 @@ def next_generation(model: Model, *, new_infections: NewInfections = None, at: A
 def reproduction_number(model: Model, *, new_infections: NewInfections = None, at: At = None) -> sp.Expr:
     """R0 as an expression in the parameters, or as a number with a `ModelWarning`. See `next_generation`."""
     result = _threshold_with_warnings(model, new_infections, at)
-    return result.R0.xreplace(result.values.resolved)
+    return result.values.for_the_user(result.R0)

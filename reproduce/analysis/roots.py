@@ -130,7 +130,8 @@ def find(field: VectorField, sizes: Floats, infected: list[int]) -> Roots:
     result = _by_elimination(field, infected) if is_small(field) else Roots([], complete=False)
     count, guesses = len(result.states), 24 if size <= 12 else 12 if size <= 40 else 6
     for support in _supports(field, infected):
-        if not field.changes_sign and (field.imbalance(typical * support) > 1 - 1e-15).any():
+        imbalance = np.minimum(field.imbalance(typical * support), field.imbalance(0.1 * support))
+        if not field.changes_sign and (imbalance > 1 - 1e-15).any():
             continue  # some compartment only gains or only loses, so no equilibrium has this support
         for level in np.linspace(0, 1, guesses if support.any() else 1):
             guess = typical * support * 10 ** generator.uniform(-1, 0.3, size)
@@ -139,7 +140,7 @@ def find(field: VectorField, sizes: Floats, infected: list[int]) -> Roots:
                 state, is_isolated = root
                 if is_isolated and (not infected or state[infected].max() > 1e-13 * state.max()):
                     result.add(state)
-                elif not result.complete and state[support].min() > 1e-9 * state.max():
-                    result.continuum = True  # nearer to a smaller support, the rank would mislead
+                elif not result.complete and 1e-9 * state.max() < min(state[support].min(), 1e-6 * typical.max()):
+                    result.continuum = True  # nearer to a smaller support or to infinity, the rank would mislead
     result.complete &= len(result.states) == count  # if the search adds a state, then elimination missed one
     return result

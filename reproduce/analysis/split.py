@@ -26,6 +26,13 @@ def _at_zero(expression: sp.Expr, infected: Variables) -> sp.Expr:
     return expression.xreplace(dict.fromkeys(symbols_in(expression) & infected, sp.S.Zero))
 
 
+def _slope(shape: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The derivative as x rises, which matters at a corner: min(I, B) has the slope 0 if the capacity B is 0."""
+    return shape.diff(x).replace(
+        sp.Heaviside, lambda gap, _: sp.Heaviside(gap, int(not gap.diff(x).could_extract_minus_sign()))
+    )
+
+
 @lru_cache(maxsize=20_000)
 def slopes(shape: sp.Expr, infected: Variables) -> Formulas:
     """The nonzero derivatives of a shape by the infected compartments, where all of those are empty."""
@@ -33,7 +40,7 @@ def slopes(shape: sp.Expr, infected: Variables) -> Formulas:
     if linear := [factor for factor in factors if factor in infected]:  # usual, and far quicker than differentiating
         derivatives = {linear[0]: sp.Mul(*(_at_zero(factor, infected) for factor in factors if factor != linear[0]))}
     else:
-        derivatives = {x: _at_zero(shape.diff(x), infected) for x in sorted(symbols_in(shape) & infected, key=str)}
+        derivatives = {x: _at_zero(_slope(shape, x), infected) for x in sorted(symbols_in(shape) & infected, key=str)}
     return {x: slope for x, slope in derivatives.items() if slope != 0}
 
 

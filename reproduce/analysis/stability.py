@@ -73,7 +73,7 @@ class Stability:
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
-        return jacobian(self.model).xreplace(self.state).xreplace(system_of(self.model).values.resolved)
+        return system_of(self.model).values.for_the_user(jacobian(self.model).xreplace(self.state))
 
     @cached_property
     def factors(self) -> list[sp.Expr]:

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
+from ..algebra.polynomials import factored
 from ..errors import ModelError, Undecided
 from ..model import Model, require_model
 from ..names import start_symbol, stem
@@ -20,7 +21,8 @@ def solve_conditions(conditions: Iterable[sp.Expr], values: Values) -> Formulas:
         condition = sp.expand(condition.xreplace(solved))
         symbols = sorted(condition.free_symbols, key=str)
         new = {x: sp.S.Zero for x in symbols if values.given[x] == 0}
-        remainder = condition.xreplace(new)
+        factors = sp.Mul.make_args(factored(condition.xreplace(new)))
+        remainder = min(factors, key=lambda x: abs(values.fraction(x)))  # of mu*(1 - p), the factor that is zero
         if linear := [x for x in symbols if remainder.has(x) and remainder.diff(x).is_number]:
             new[linear[0]] = linear[0] - remainder / remainder.diff(linear[0])
         elif remainder != 0:
@@ -53,8 +55,11 @@ class System:
         powers = sp.Tuple(*model.equations.values()).atoms(sp.Pow)
         exponents = [x.exp for x in powers if not x.exp.is_number and x.base.xreplace(self.no_infection) == 0]
         self.values.require(exponents)
-        self.exponents = {x: self.values.given[x] for e in exponents for x in symbols_in(e) & self.values.given.keys()}
-        self.equations = {x: model.equations[x.name].xreplace(self.exponents) for x in self.symbols}
+        self.fixed = {x: self.values.given[x] for e in exponents for x in symbols_in(e) & self.values.given.keys()}
+        # So does a rate of 0 decide that min(nu*S, M) is no flow at all.
+        rates = (rate for cap in sp.Tuple(*model.equations.values()).atoms(sp.Min) for x in cap.args for rate in x.args)
+        self.fixed |= {x: sp.S.Zero for x in rates if self.values.given.get(x) == 0}
+        self.equations = {x: self.values.by_signs(model.equations[x.name].xreplace(self.fixed)) for x in self.symbols}
         self.whole = VectorField(self.symbols, multiplied_out(self.equations, frozenset(self.symbols)), self.values)
         self.active = _without_counters(self.whole)
         self.counters = set(self.symbols) - set(self.active.symbols)
@@ -69,9 +74,10 @@ class System:
     def constraints(self) -> Formulas:
         """Substitutions for parameters, under which the totals are conserved and nothing depends on the counters."""
         conditions = self.active.conservation_conditions(*self.active.totals)
-        feedback = (term.rate for term in self.active.terms if symbols_in(term.shape) & self.counters)
+        terms = [term for term in self.active.terms if symbols_in(term.shape) & self.counters]
+        feedback = (sp.Add(*(x.rate for x in alike)) for alike in sp.sift(terms, lambda x: (x.row, x.shape)).values())
         conditions += [rate for rate in feedback if not self.values.fraction(rate)]
-        return solve_conditions(conditions, self.values) | self.exponents
+        return solve_conditions(conditions, self.values) | self.fixed
 
     @cached_property
     def population_sizes(self) -> Formulas:

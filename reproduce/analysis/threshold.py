@@ -217,7 +217,7 @@ def threshold_at(free: DiseaseFree, state: State, new_infections: NewInfections 
         with located(f"new_infections: {row}"):
             if (right := model.expression(text(written) if isinstance(written, sp.Expr) else str(written))).has(TIME):
                 raise ModelError("New infections can't depend on t.")
-        terms += multiplied_out({row: right.xreplace(system.exponents)}, frozenset(system.symbols))
+        terms += multiplied_out({row: right.xreplace(system.fixed)}, frozenset(system.symbols))
     given = Threshold(free, Linearised(system, state), frozenset(terms))
     if reason := given.violation:
         raise ModelError(f"With these new infections, {reason}. Check new_infections and the list of infected.")

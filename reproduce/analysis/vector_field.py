@@ -17,6 +17,7 @@ from scipy.sparse import csr_array
 from sympy.polys.matrices import DomainMatrix
 
 from ..algebra.floats import Floats, evaluator
+from ..algebra.systems import CORNERS
 from ..errors import ModelError
 from ..limits import substitute
 from ..model import Model, written_out
@@ -61,6 +62,16 @@ class Values:
         for expression in expressions:
             for symbol in sorted(symbols_in(expression) & self.missing, key=str):
                 self.model.evaluate(symbol)
+
+    def by_signs(self, expression: sp.Expr) -> sp.Expr:
+        """An expression without the cases that positive values rule out. For a capacity B, min(0, B) is 0."""
+        cases = [x for x in expression.atoms(*CORNERS, sp.Heaviside) if x.func != sp.Max or 0 in x.args]
+        positive = {x: sp.Dummy(positive=True) for x in sp.Tuple(*cases).free_symbols if self.floats.get(x, 0) > 0}
+        originals = {dummy: x for x, dummy in positive.items()}
+        return expression.xreplace({x: x.xreplace(positive).xreplace(originals) for x in cases})
+
+    def for_the_user(self, formula: sp.Expr) -> sp.Expr:
+        return self.by_signs(formula).xreplace(self.resolved)
 
     def fraction(self, constant: sp.Expr) -> Any:
         """A constant as a fraction. An irrational factor is rounded alone, so what cancels in symbols still does."""

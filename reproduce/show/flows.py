@@ -27,6 +27,12 @@ def _written_out(model: Model, expression: sp.Expr) -> sp.Expr:
     return expression.xreplace({sp.Symbol(name): right for name, right in model.definitions.items()})
 
 
+def _is_damping(factor: sp.Expr, variables: list[sp.Symbol]) -> bool:
+    """Whether a factor is like 1 - I/K. Multiplied out, its second part would look like a flow in reverse."""
+    constant, rest = factor.as_independent(*variables, as_Add=True)
+    return abs(constant) == 1 and rest != 0 and (constant * rest).could_extract_minus_sign()
+
+
 def _rates_and_shapes(expression: sp.Expr, variables: list[sp.Symbol]) -> list[tuple[sp.Expr, sp.Expr]]:
     """Multiply out into pairs such as (-(c + mu), E). Unlike `multiplied_out`, this keeps a rate in its brackets."""
     if not expression.has(*variables):
@@ -34,7 +40,10 @@ def _rates_and_shapes(expression: sp.Expr, variables: list[sp.Symbol]) -> list[t
     if expression.is_Add:
         return [pair for term in expression.args for pair in _rates_and_shapes(term, variables)]
     if expression.is_Mul:
-        choices = product(*(_rates_and_shapes(factor, variables) for factor in expression.args))
+        dampings, others = sp.sift(expression.args, lambda x: _is_damping(x, variables), binary=True)
+        signs = [sp.S.NegativeOne for x in dampings if -1 in x.args]  # SymPy may write 1 - I/K as -(I/K - 1)
+        damping = sp.Mul(*signs), sp.Mul(*(-x if -1 in x.args else x for x in dampings))
+        choices = product([damping], *(_rates_and_shapes(factor, variables) for factor in others))
         return [(sp.Mul(*(rate for rate, _ in pairs)), sp.Mul(*(shape for _, shape in pairs))) for pairs in choices]
     return [(sp.S.One, expression)]
 
@@ -66,8 +75,8 @@ def flows(model: Model) -> list[Flow]:
     for name in model.compartments:
         for term in sp.Add.make_args(model.abbreviated[name]):
             per_head, people = term.as_independent(*variables, as_Add=False)
-            is_birth = sp.Symbol(name) in people.args and people.is_Add and _is_gain(model, per_head)  # mu*(S + I + R)
-            is_birth = is_birth and all(x.is_Symbol for x in people.args)
+            sums = [x for x in sp.Mul.make_args(people) if x.is_Add and all(y.is_Symbol for y in x.args)]
+            is_birth = any(x.has(sp.Symbol(name)) for x in sums) and _is_gain(model, per_head)  # as mu*(S + I + R) is
             for rate, shape in [(per_head, people)] if is_birth else _rates_and_shapes(term, variables):
                 rates[shape][name] += rate
     amounts: dict[tuple[str, str], sp.Expr] = defaultdict(lambda: sp.S.Zero)

@@ -7,6 +7,7 @@ from scipy.integrate import LSODA
 from ...algebra.floats import Floats
 from ...model import Model
 from ...names import TIME
+from ...solvers.jumps import chatter, switches
 from ...solvers.ode import ordinary_solution
 from ...solvers.problem import problem
 
@@ -22,8 +23,9 @@ def _long_run(model: Model) -> tuple[Floats, Floats]:
     rates, start = problem(model)
     fastest = (np.abs(rates(0.0, start)) / np.where(start == 0, np.inf, np.abs(start))).max() or 1.0
     size, is_infected = np.abs(start).max() or 1.0, np.isin(model.compartments, model.infected)
-    if model.infected and model.depends_on_time and not start[is_infected].any():
-        solution = ordinary_solution(model, 3000, 1e-5)  # which finds the pulse that brings the first case
+    if switches(model) or (model.infected and model.depends_on_time and not start[is_infected].any()):
+        # This solver is slower, but it crosses a switch, and finds a pulse that brings the first case.
+        solution = ordinary_solution(model, 3000 / min(10 * fastest, 1), 1e-5)
         return solution.steps, solution.states
     imported = is_infected * (start != 0) * 1e-16 * size * fastest
     solver = LSODA(lambda t, y: rates(t, y) + imported, 0, start, 1e7 / fastest, rtol=1e-5, atol=1e-22 * size)
@@ -64,6 +66,8 @@ def _last_switch(model: Model) -> float:
 def time_range(model: Model, name: str, order: float) -> float:
     """A round time that shows the wave in an infected compartment, or else the change in all of the infected."""
     (times, states), after = _long_run(model), 1.1 * _last_switch(model)
+    if chatter(model, times[-1], states[:, -1]):
+        return float(f"{1.2 * times[-1]:.2g}")  # so that the readout gives the solver's reason for stopping there
     watched = np.isin(model.compartments, [name] if name in model.infected else model.infected or model.compartments)
     duration = max(_duration(times, curve, after) for curve in states[watched]) or 1.0
     duration = 1.2 * duration ** (1 / order)  # with a Caputo derivative, t^order takes the place of t
