@@ -130,8 +130,9 @@ def find(field: VectorField, sizes: Floats, infected: list[int]) -> Roots:
     result = _by_elimination(field, infected) if is_small(field) else Roots([], complete=False)
     count, guesses = len(result.states), 24 if size <= 12 else 12 if size <= 40 else 6
     for support in _supports(field, infected):
-        imbalance = np.minimum(field.imbalance(typical * support), field.imbalance(0.1 * support))
-        if not field.changes_sign and (imbalance > 1 - 1e-15).any():
+        signs = np.sign(field.shapes(1e-9 * support))  # so small a state that no exponential underflows
+        gains, losses = ((side * field.matrix > 0) @ signs > 0 for side in (1, -1))
+        if not field.changes_sign and (gains != losses).any():
             continue  # some compartment only gains or only loses, so no equilibrium has this support
         for level in np.linspace(0, 1, guesses if support.any() else 1):
             guess = typical * support * 10 ** generator.uniform(-1, 0.3, size)
