@@ -16,7 +16,7 @@ from .values import exact
 _KNOWN = (sp.exp, sp.log, sp.sin, sp.cos, sp.tanh, sp.atan, sp.gamma, sp.floor, sp.Piecewise)
 _REWRITTEN: dict[Any, Callable[..., sp.Expr]] = {
     sp.Abs: lambda x: sp.Max(x, -x),
-    sp.Heaviside: lambda x, at_zero: sp.Piecewise((0, x < 0), (1, True)),
+    sp.Heaviside: lambda x, at_zero: sp.Piecewise((0, x < 0), (1, x > 0), (at_zero, True)),
     sp.sign: lambda x: sp.Piecewise((-1, x < 0), (1, x > 0), (0, True)),
     sp.Mod: lambda x, period: x - period * sp.floor(x / period),
     sp.cosh: lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
@@ -26,7 +26,6 @@ _ADVICE = (
     "np.zeros_like(u) in place of np.zeros(n). In place of an if or a comparison, write "
     "sp.Piecewise((before, t < 30), (after, True)), with & between two conditions. A count can't be a parameter."
 )
-_FAILURES = (TypeError, ValueError, AttributeError, LookupError, NameError, ArithmeticError)
 
 
 def _plain(rate: object, name: str) -> sp.Expr:
@@ -81,7 +80,7 @@ class ModelFunction:
         """What the function returns, as a list, or else the error with which it fails."""
         try:
             return list(np.ravel(np.array(self.function(time, np.array(state, object), **keywords), object)))
-        except _FAILURES as error:
+        except Exception as error:
             return error
 
     def equations(self) -> Equations:

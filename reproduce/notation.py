@@ -17,8 +17,10 @@ from .names import GREEK, TIME, key, spell, start_symbol, stem
 
 PASTED = "For LaTeX, a program or text from a PDF, use referee.read_model."
 # What a copy from a PDF leaves of 2 × 10⁻³, 2 × 10³ and e⁻²ᵗ. Each would otherwise be read as other arithmetic.
-_LOST_EXPONENT = re.compile(r"([×·⋅] *10 *-|\.\d+ ?\* ?10-|(?<![\w.])10[−–]|× ?10(?=[1-9])|(?<![^\W\d])e[−–]) ?\d+")
-_OPEN_POWER = re.compile(r"'(e *(\^|\*\*)|.*(\^|\*\*) *[-−–]) *[\w.]+'")  # e^2 or x^-1, before another factor
+_LOST_EXPONENT = re.compile(
+    r"([×·⋅] *10 *-|\.\d+ ?\* ?10-|(?<![\w.])10[−–]) ?\d+|× ?10[1-9](?![\d.])|(?<![^\W\d])e[−–][\d.]+ ?[^\W\d]"
+)
+_OPEN_POWER = re.compile(r"'(e *(\^|\*\*) *[-−–]?|.*(\^|\*\*) *[-−–](?! *\d+')) *[\w.]+'")  # e^2, or x^-a
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,7 @@ class _Reader:
         if name in FUNCTIONS and name not in self.known:
             if len(arguments) > 1 and name not in ("min", "max"):
                 raise ModelError(f"{self.typed(node)} has a comma, and {name} takes one argument.")
-            if node.children[0] == "Γ" and arguments[0].is_Add and arguments[0].free_symbols:
+            if node.children[0] == "Γ" and arguments[0].is_Add and "-" in str(arguments[0]):
                 raise Ambiguous(f"{self.typed(node)} has two readings. Write Γ*(…), or Gamma(…) for the function.")
             return [FUNCTIONS[name](*arguments)]
         if key(name) not in self.known and (
@@ -190,8 +192,8 @@ def _is_run_together(word: str, names: Collection[str], varying: Collection[str]
     capitals = [x for x in varying if x[0].isupper()]
     if any(word.endswith(x) or word.removeprefix(x) in GREEK for x in capitals):
         return True
-    longest_first = sorted([*names, "pi", "t"], key=len, reverse=True)
-    return bool(re.fullmatch(f"(?>{'|'.join(longest_first)}){{2,}}", word))
+    longest_first = sorted(names, key=len, reverse=True)
+    return word == "pit" or bool(re.fullmatch(f"(?>{'|'.join(longest_first)}){{2,}}", word))
 
 
 def _left_side(left: Any, typed: str) -> tuple[str, str, list[str]]:
@@ -216,7 +218,8 @@ def read_equations(text: str, parameters: Collection[str], earlier: Equations | 
     earlier, reader = earlier or Equations((), {}), _Reader(text, {}, sp.Symbol)
     known = {key(name): sp.Symbol(name) for name in [*parameters, *earlier.rights]}
     lines: dict[tuple[str, bool], tuple[str, str, list[str], Any]] = {}
-    for equation in _parse(text, "model").find_data("equation"):
+    tree = _parse(text, "model")
+    for equation in tree.find_data("equation"):
         with located(f"line {equation.meta.line}"):
             name, kind, variables = _left_side(equation.children[0], reader.typed(equation.children[0]))
             if (key(name), kind == "initial value") in lines:
@@ -233,8 +236,8 @@ def read_equations(text: str, parameters: Collection[str], earlier: Equations | 
     rates = [name for name, kind, _, _ in lines.values() if kind == "derivative"]
     compartments = tuple(dict.fromkeys([*earlier.compartments, *rates]))
     functions = {key(name): (x, line.children[1]) for name, kind, x, line in lines.values() if kind == "function"}
-    if earlier.rights and (unused := [x for x in functions if len(re.findall(rf"\b{x} ?[(\[]", text)) == 1]):
-        raise ModelError(f"The model has {unused[0]} written out. Give again each equation that uses it.")
+    if earlier.rights and (unused := functions.keys() - {key(spell(x.children[0])) for x in tree.find_data("call")}):
+        raise ModelError(f"The model has {min(unused)} written out. Give again each equation that uses it.")
     varying = [*earlier.rights, *(name for name, *_ in lines.values())]
     undeclared: dict[str, sp.Symbol] = {}
 

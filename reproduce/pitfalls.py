@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -30,13 +31,12 @@ def check_the_order(f: ModelFunction) -> None:
     with suppress(Exception):  # it has already worked on a plain array
         f.function(TIME, state.view(WatchedState), **f.symbols)
     variables = {name: x for frame in readers for name, x in frame.f_locals.items() if isinstance(x, sp.Symbol)}
-    names = {key(name).lower() for name in f.names}
-    wrong = {
-        name: x
-        for name, x in variables.items()
-        if x.name in f.names and key(name).lower() in names and not key(x.name).lower().startswith(key(name).lower())
-    }
-    if wrong and list(wrong.values()) != [state[-1]]:  # a loop over u leaves the last compartment in its variable
+    lowered = {name: key(name).lower() for name in [*f.names, *variables]}
+    # A variable may serve several compartments in turn, as S does for S1 and S2, or as the i of `for i in (I, A)` does.
+    rightly_named = {x for name, x in variables.items() if lowered.get(x.name, "").startswith(lowered[name])}
+    named = {name: x for name, x in variables.items() if lowered[name] in map(lowered.get, f.names)}
+    wrong = {name: x for name, x in named.items() if x.name in f.names and x not in rightly_named}
+    if len(wrong) > 1 or any(name in f.names and x != state[-1] for name, x in wrong.items()):
         raise ModelError(
             f"The function reads {listed(f'{x} as {name}' for name, x in wrong.items())}, because initial has the "
             f"order {listed(f.names, 30)}. Give initial in the order in which the function unpacks the state."
@@ -48,7 +48,9 @@ def check_the_names(f: ModelFunction, unused: Collection[str]) -> None:
     code = getattr(f.function, "__code__", None)
     outside = {*code.co_names, *code.co_freevars, *code.co_consts} if code else set()  # the last has the b of p["b"]
     for name in unused:
-        if sp.Symbol(name) not in f.symbols.values() and (f.defaults or name in outside):
+        if sp.Symbol(name) not in f.symbols.values() and (
+            name in outside or get_close_matches(name, f.defaults, cutoff=0.8)
+        ):
             raise ModelError(f"The function has no argument {name!r} to take that value. {suggest(name, f.symbols)}")
 
 
@@ -57,17 +59,19 @@ def check_the_branches(f: ModelFunction, equations: Mapping[str, sp.Expr], value
 
     The tests `if lockdown:` and `if t // 7 == 2:` raise no error on a symbol. They take the same branch for ever.
     """
-    point = {sp.Symbol(name): 0.37 if value is None else float(value) for name, value in values.items()}
+    point = {sp.Symbol(name): 0.41 if value is None else float(value) for name, value in values.items()}
     state = {x: 1.01 * point[x] + 0.01 * place for place, x in enumerate(map(sp.Symbol, f.names), start=1)}
     vanished = sorted({*f.symbols.values()} - sp.Tuple(*equations.values()).free_symbols, key=str)
+    exponentials = sp.Tuple(*equations.values()).atoms(sp.exp)  # where one overflows, SymPy may take hours
     for changes in [{}, *(dict.fromkeys(vanished, n) for n in range(3) if vanished)]:
-        trial = dict.fromkeys(f.symbols.values(), 0.37) | point | changes
+        trial = dict.fromkeys(f.symbols.values(), 0.41) | point | changes
         keywords = {name: trial[x] for name, x in f.symbols.items()}
         value = evaluator(trial | state | {TIME: TIMES})
         expected = np.array([value(right) + 0 * TIMES for right in equations.values()]).T
-        for time, due in zip(TIMES.tolist(), expected, strict=True):
+        is_finite = np.isfinite(expected.sum(axis=1) + sum(map(value, exponentials)))
+        for time, due in zip(TIMES[is_finite].tolist(), expected[is_finite], strict=True):
             rates = f.rates(time, list(state.values()), keywords)
-            if isinstance(rates, Exception) or sp.Tuple(*rates).free_symbols or not np.isfinite(due).all():
+            if isinstance(rates, Exception) or sp.Tuple(*rates).free_symbols:
                 continue  # the trial is outside its domain, or it uses symbols of its own
             if not np.allclose(list(map(complex, rates)), due, rtol=1e-6, atol=1e-9 * np.abs(due).max()):
                 raise ModelError(

@@ -233,3 +233,15 @@ def test_r0_is_that_of_the_first_outbreak_however_cautious_people_later_become(c
     text = f"F = 0.25*{caution}*S*I; S' = -F - S/1000; I' = F - I/10; V' = S/1000 - V/21; W' = V/21"
     model = rp.Model(text, {}, {"S": 0.999, "I": 0.001, "V": 0, "W": 0}, ["I"])
     assert model.evaluate(rp.reproduction_number(model)) == pytest.approx(2.4975)
+
+
+def test_a_sum_of_infectious_compartments_is_no_birth_and_a_varying_share_stays_a_flow():
+    text = "S' = -b*S*(I + A); I' = b*S*(I + A) - g*I; A' = (1 - I/(5 + I))*g*I; D' = I/(5 + I)*g*I"
+    rows = show.diagram(rp.Model(text, {"b": 1, "g": 1})).rows[1:]
+    assert {("S", "I"), ("I", "A")} <= {tuple(row[:2]) for row in rows} and not any("outside" in row for row in rows)
+
+
+def test_a_counter_that_can_fall_does_not_bound_the_endemic_state():
+    text = "S' = 10 - S*I/1000 - S/100; I' = S*I/1000 - I/10; C' = 10 - S/100 - I/10"
+    model = rp.Model(text, {}, {"S": 999, "I": 1, "C": 0}, ["I"])
+    assert rp.endemic_equilibria(model) == [pytest.approx({"S": 100, "I": 90})]

@@ -130,8 +130,8 @@ def by_index(t, u):
 
 
 def in_small_letters(t, u):
-    s, i, _ = u
-    return [-s * i, s * i - i, i]
+    s, i, r = u
+    return [r - s * i, s * i - i, i - r]
 
 
 def with_a_star(t, u):
@@ -153,8 +153,8 @@ class Callable:
 def test_the_order_is_checked_however_the_state_is_read(function):
     for names in permutations("SIR"):
         if names == ("S", "I", "R"):
-            assert str(rp.Model(function, {}, dict.fromkeys(names, 1))).startswith("dS/dt = -I*S")
-        elif names != ("S", "R", "I") or function is not in_small_letters:
+            assert str(rp.Model(function, {}, dict.fromkeys(names, 1))).startswith(("dS/dt = -I*S", "dS/dt = R"))
+        else:
             with pytest.raises(rp.ModelError, match="initial has the order"):
                 rp.Model(function, {}, dict.fromkeys(names, 1))
 
@@ -173,6 +173,14 @@ def test_a_variable_that_serves_several_compartments_is_no_mistake():
             rates.append(-x)
         return rates
 
+    def over_the_infectious(t, u):
+        S, I, A, _ = u
+        force = 0
+        for i in (I, A):
+            force += i
+        return [-force * S, force * S - I, I - A, A]
+
+    assert str(rp.Model(over_the_infectious, {}, dict.fromkeys("SIAR", 1))).endswith("dR/dt = A")
     assert str(rp.Model(by_group, {}, dict.fromkeys(["S", "I", "Sv", "Iv"], 1))).endswith("dIv/dt = Iv*Sv")
     assert str(rp.Model(in_a_loop, {}, dict.fromkeys("xyz", 1))).endswith("dz/dt = -z")
 
@@ -301,3 +309,9 @@ def test_scipy_is_stopped_at_a_switch_that_flips_without_end_and_not_at_one_that
     assert solved(3) == pytest.approx(11)
     with pytest.raises(rp.ModelError, match=r"stuck at t = 2.*smooth"):
         solved(-1)
+
+
+def test_values_may_be_shared_with_a_larger_model_and_a_step_may_lack_its_time(sir):
+    assert rp.Model(by_matrix, {"beta": 0.01, "sigma": 0.2}, START).equations == sir.equations
+    model = rp.Model(lambda t, u, t0: [sp.Heaviside(t - t0)], {}, {"u": 0})
+    assert rp.solve(model.with_values({"t0": 3}), 5)["u"] == pytest.approx(2)

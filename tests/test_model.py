@@ -107,6 +107,20 @@ def test_typed_text_that_would_be_misread_is_refused(right):
         rp.Model(f"S' = {right}")
 
 
+@pytest.mark.parametrize(
+    ("right", "plain"),
+    [
+        ("2*10^-3 S", "S/500"),
+        ("N^-1 S", "S/N"),
+        ("1/Γ(N + 1)", "1/Gamma(N + 1)"),
+        ("0.5×1024", "512"),
+        ("(N−1)", "N - 1"),
+    ],
+)
+def test_typed_text_with_one_reading_is_not_refused(right, plain):
+    assert rp.Model(f"S' = {right}") == rp.Model(f"S' = {plain}")
+
+
 def test_text_may_define_a_function_and_a_change_to_it_is_not_ignored():
     model = rp.Model("S' = -f(S, I); I' = f(S, I) - 2*10-3; f(x, y) = b*x*y^2")
     assert model == rp.Model("S' = -b*S*I^2; I' = b*S*I^2 - 23")

@@ -285,3 +285,16 @@ def test_a_caputo_model_may_switch_on_a_compartment(seed):
     model = rp.Model(lambda _, u: [1, sp.Piecewise((rate, u[0] > threshold), (0, True))], {}, {"X": 0, "V": 0})
     due = rate * 10**order / math.gamma(order + 1)
     assert rp.solve(model, day + 10, caputo=order)["V"] == pytest.approx(due, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("solver", "right"), [(rp.solve, "max(1/(1 - t), 0)"), (rp.solve, "1/abs(1 - t)"), (rp.multistage, "-1/u")]
+)
+def test_a_pole_is_not_taken_for_a_jump(solver, right):
+    with pytest.raises(rp.ModelError, match="blows up"):
+        solver(single(right, 1), 2)
+
+
+def test_a_corner_that_is_never_reached_changes_nothing_in_a_stiff_model():
+    plain, capped = (rp.Model(f"A' = B; B' = 1e5*(1 - A^2)*B - {x}", {}, {"A": 2, "B": 0}) for x in ("A", "min(A, 5)"))
+    assert rp.solve(capped, 2e5)["A"] == pytest.approx(rp.solve(plain, 2e5)["A"], rel=1e-8)

@@ -48,7 +48,8 @@ def evaluator(values: Mapping[sp.Symbol, Any]) -> Callable[[sp.Expr], Any]:
         if expression.func in _FUNCTIONS:
             return _FUNCTIONS[expression.func](*map(value, expression.args))
         if expression.is_Piecewise:
-            return np.select([value(x.cond) for x in expression.args], [value(x.expr) for x in expression.args])[()]
+            conditions = [np.asarray(value(x.cond), dtype=bool) for x in expression.args]
+            return np.select(conditions, [value(x.expr) for x in expression.args])[()]
         number = expression.xreplace({x: np.real(known[x]) for x in expression.free_symbols}).evalf()
         return np.float64(number if number.is_real else np.nan)
 

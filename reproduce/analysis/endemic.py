@@ -21,7 +21,8 @@ def _has_enough_people(system: System, state: Floats) -> bool:
     """Whether every conserved total can have its initial value without a negative counter, such as the dead."""
     counters, numbers = list(system.counters), dict(zip(system.active.symbols, state, strict=True))
     totals = [x for x in system.whole.totals if x.has(*counters) and system.values.covers([x.xreplace(system.start)])]
-    if not totals:
+    falling = [x.row for x in system.whole.terms if x.row in counters and system.values.number(x.rate) < 0]
+    if not (totals := [total for total in totals if not total.has(*falling)]):
         return True
     weights = [[float(total.coeff(x)) for x in counters] for total in totals]
     rests = [x.xreplace(system.start) - x.xreplace(numbers | dict.fromkeys(counters, 0)) for x in totals]
@@ -30,8 +31,8 @@ def _has_enough_people(system: System, state: Floats) -> bool:
 
 def _where_the_solution_leads(system: System, field: VectorField, infected: list[int]) -> list[Floats]:
     """The endemic state, if any, that Newton's method finds from late in the solution. Guesses can miss it."""
-    slowest = min((abs(system.values.number(x.rate)) or np.inf for x in field.terms if x.shape == x.row), default=1)
-    solution = ordinary_solution(system.model, min(20 / slowest, 1e7) or 1, 1e-6)
+    fastest = max((abs(system.values.number(x.rate)) for x in field.terms if x.shape == x.row), default=0) or 1
+    solution = ordinary_solution(system.model, 2000 / fastest, 1e-4)
     mean = solution.at(solution.reached * np.linspace(0.5, 1, 1000)).mean(axis=1)  # which also serves for a cycle
     late = dict(zip(system.symbols, mean.clip(0), strict=True))
     state, is_isolated = roots.newton(field, np.array([late[x] for x in field.symbols])) or (np.zeros(0), False)
@@ -56,7 +57,7 @@ def endemic(model: Model) -> roots.Roots:
     result = roots.find(field, sizes, infected)
     if result.continuum:
         raise Undecided("The endemic equilibria form a continuum, so they can't be listed.")
-    if not result.complete and not result.states and not system.values.missing:
+    if not result.complete and not result.states and not system.values.missing and any(model.initial.values()):
         result.states += _where_the_solution_leads(system, field, infected)
     possible = [state for state in result.states if _has_enough_people(system, state)]
     return replace(result, states=sorted(possible, key=lambda state: state[infected].sum()))

@@ -57,8 +57,8 @@ class System:
         self.values.require(exponents)
         self.fixed = {x: self.values.given[x] for e in exponents for x in symbols_in(e) & self.values.given.keys()}
         # So does a rate of 0 decide that min(nu*S, M) is no flow at all.
-        rates = (rate for cap in sp.Tuple(*model.equations.values()).atoms(sp.Min) for x in cap.args for rate in x.args)
-        self.fixed |= {x: sp.S.Zero for x in rates if self.values.given.get(x) == 0}
+        capped = (x for cap in sp.Tuple(*model.equations.values()).atoms(sp.Min) for x in cap.args if x.is_Mul)
+        self.fixed |= {x: sp.S.Zero for flow in capped for x in flow.args if self.values.given.get(x) == 0}
         self.equations = {x: self.values.by_signs(model.equations[x.name].xreplace(self.fixed)) for x in self.symbols}
         self.whole = VectorField(self.symbols, multiplied_out(self.equations, frozenset(self.symbols)), self.values)
         self.active = _without_counters(self.whole)

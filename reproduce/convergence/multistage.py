@@ -59,7 +59,8 @@ def _restart(model: Model, order: int) -> Callable[[float, Floats], Floats]:
 def _adaptive_step(model: Model, time: float, c: Floats, longest: float, allowed: Floats) -> float:
     """The step at which the last two rows of c, which the series leaves out, reach the `allowed` error."""
     powers, series = np.arange(len(c))[-2:, None], c[:-2]
-    step = min(max(((allowed / np.abs(c[-2:])) ** (1 / powers)).min(), 1e-13 * time), longest)
+    steps = (allowed / np.abs(c[-2:])) ** (1 / powers)
+    step = min(np.where(c[0] == 0, steps + 1e-13 * time, steps).min(), longest)  # an empty compartment must get going
     # A series knows nothing of a pulse or a switch ahead, and it may have gaps. So it must also satisfy the equations
     # in each cell of the step, and the step ends before the first cell in which it doesn't.
     rates, forcing, slack = vectorised(model), forcing_of(model), 1000 * allowed + 1e-13 * np.abs(c[0]).max()

@@ -1,6 +1,7 @@
 """Read the equations as flows between compartments, for the flow diagram."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -33,19 +34,30 @@ def _is_damping(factor: sp.Expr, variables: list[sp.Symbol]) -> bool:
     return abs(constant) == 1 and rest != 0 and (constant * rest).could_extract_minus_sign()
 
 
-def _rates_and_shapes(expression: sp.Expr, variables: list[sp.Symbol]) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Multiply out into pairs such as (-(c + mu), E). Unlike `multiplied_out`, this keeps a rate in its brackets."""
+def _rates_and_shapes(
+    expression: sp.Expr, variables: list[sp.Symbol], kept: Collection[sp.Expr]
+) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Multiply out into pairs such as (-(c + mu), E). A rate, or a sum that is `kept`, stays in its brackets."""
     if not expression.has(*variables):
         return [(expression, sp.S.One)]
-    if expression.is_Add:
-        return [pair for term in expression.args for pair in _rates_and_shapes(term, variables)]
+    if expression.is_Add and expression not in kept:
+        return [pair for term in expression.args for pair in _rates_and_shapes(term, variables, kept)]
     if expression.is_Mul:
-        dampings, others = sp.sift(expression.args, lambda x: _is_damping(x, variables), binary=True)
-        signs = [sp.S.NegativeOne for x in dampings if -1 in x.args]  # SymPy may write 1 - I/K as -(I/K - 1)
-        damping = sp.Mul(*signs), sp.Mul(*(-x if -1 in x.args else x for x in dampings))
-        choices = product([damping], *(_rates_and_shapes(factor, variables) for factor in others))
+        choices = product(*(_rates_and_shapes(factor, variables, kept) for factor in expression.args))
         return [(sp.Mul(*(rate for rate, _ in pairs)), sp.Mul(*(shape for _, shape in pairs))) for pairs in choices]
-    return [(sp.S.One, expression)]
+    return [(sp.S.NegativeOne, -expression) if expression.is_Add and -1 in expression.args else (sp.S.One, expression)]
+
+
+def _terms(model: Model, name: str, variables: list[sp.Symbol]) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The rate and the shape of each term of one equation. Births in proportion to the population stay one term."""
+    dampings = [x for x in model.abbreviated[name].atoms(sp.Add) if _is_damping(x, variables)]
+    shared = [x for x in dampings if sum(x in model.abbreviated[y].atoms(sp.Add) for y in model.compartments) > 1]
+    for term in sp.Add.make_args(model.abbreviated[name]):
+        per_head, people = term.as_independent(*variables, as_Add=False)
+        total = sp.Mul(*(x for x in sp.Mul.make_args(people) if x not in dampings))
+        is_population = total.is_Add and sp.Symbol(name) in total.args and all(x.is_Symbol for x in total.args)
+        is_birth = is_population and _is_gain(model, per_head)
+        yield from [(per_head, people)] if is_birth else _rates_and_shapes(term, variables, shared)
 
 
 def _is_gain(model: Model, rate: sp.Expr) -> bool:
@@ -73,12 +85,8 @@ def flows(model: Model) -> list[Flow]:
     variables += [sp.Symbol(name) for name, right in model.definitions.items() if right.has(*variables)]
     rates: dict[sp.Expr, dict[str, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
     for name in model.compartments:
-        for term in sp.Add.make_args(model.abbreviated[name]):
-            per_head, people = term.as_independent(*variables, as_Add=False)
-            sums = [x for x in sp.Mul.make_args(people) if x.is_Add and all(y.is_Symbol for y in x.args)]
-            is_birth = any(x.has(sp.Symbol(name)) for x in sums) and _is_gain(model, per_head)  # as mu*(S + I + R) is
-            for rate, shape in [(per_head, people)] if is_birth else _rates_and_shapes(term, variables):
-                rates[shape][name] += rate
+        for rate, shape in _terms(model, name, variables):
+            rates[shape][name] += rate
     amounts: dict[tuple[str, str], sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for shape, by_name in rates.items():
         losers = [name for name, rate in by_name.items() if not _is_gain(model, rate)]

@@ -17,7 +17,7 @@ from ..algebra.derivative import Derivative
 from ..algebra.floats import Floats
 from ..errors import ModelError
 from ..model import Model
-from .jumps import chatter, switches
+from .jumps import chatter, is_held_up, switches
 from .problem import HUGE, Field, Trajectory, blow_up, linearised, problem, smallest_size, vectorised
 from .pulses import forcing_of
 
@@ -122,6 +122,7 @@ def fractional_solution(model: Model, derivative: Derivative, end: float, tolera
             failure = blow_up(model, time, states[-1])
         if len(pieces) == MOST_STEPS and stop < end:
             failure = f"The fractional solver reached only t = {time:.6g} in {MOST_STEPS:,} steps. Stop earlier."
+        if cases and (len(pieces) == MOST_STEPS or is_held_up(edges, 600, 1e-3)):
             failure = chatter(model, time, states[-1]) or failure
         step *= np.clip(0.8 * (error + 1e-300) ** (-1 / POINTS), 0.1, 4) if pieces else 1e-3
 

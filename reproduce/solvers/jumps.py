@@ -5,6 +5,7 @@ step that floats allow is short enough, and the solver crawls or stops. So we ca
 """
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 
 import numpy as np
 import sympy as sp
@@ -12,9 +13,27 @@ import sympy as sp
 from ..algebra.floats import Floats
 from ..model import Model
 from ..printing import text
-from .problem import vectorised
+from .problem import problem, vectorised
 
 SMOOTH_IT = "Make the switch smooth, as 1/(1 + sp.exp(-x/width)) is for x > 0."
+
+
+def cases(model: Model) -> list[sp.Expr]:
+    """The conditions and the floors in the rates. A rate has a jump or a corner only where one of them changes."""
+    rates = sp.Tuple(*model.equations.values())
+    pairs = (pair for extreme in rates.atoms(sp.Min, sp.Max) for pair in combinations(extreme.args, 2))
+    orders = {sp.Lt(*pair, evaluate=False) for pair in pairs}
+    return sorted(orders | rates.atoms(sp.core.relational.Relational, sp.floor), key=str)
+
+
+def switches(model: Model) -> list[sp.Expr]:
+    """The conditions on compartments, such as I > 100, at which a Piecewise changes its case."""
+    conditions = sp.Tuple(*model.equations.values()).atoms(sp.core.relational.Relational)
+    return sorted((x for x in conditions if x.has(*model.symbols)), key=str)
+
+
+def changes_case(model: Model, times: Sequence[float], states: Sequence[Floats]) -> bool:
+    return bool(np.ptp(vectorised(model, cases(model))(np.array(times), np.transpose(states)), axis=1).any())
 
 
 def is_held_up(times: Sequence[float], steps: int = 200, share: float = 1e-9) -> bool:
@@ -22,24 +41,30 @@ def is_held_up(times: Sequence[float], steps: int = 200, share: float = 1e-9) ->
     return len(times) > steps and times[-1] - times[-steps] < share * times[-1]
 
 
-def across(right: Callable[..., Floats], times: Sequence[float], state: Floats) -> tuple[float, Floats] | None:
-    """The time and the state after one very short step of Euler's method. None if the rates are singular there."""
-    time = times[-1]
+def _goes_on_smoothly(right: Callable[..., Floats], time: float, state: Floats, step: float) -> bool:
+    """Whether the rates change evenly after the first of some steps of Euler's method. Near a pole they don't."""
+    rates = []
+    for count in range(1, 5):
+        rates.append(right(time + count * step, state))
+        state = state + step * rates[-1]
+    return np.abs(rates[3] - 2 * rates[2] + rates[1]).max() <= 1e-3 * np.abs(rates[3]).max() < np.inf
+
+
+def was_calm(right: Callable[..., Floats], time: float, state: Floats) -> bool:
+    """Whether the rates were smooth up to now, so that what has stopped a solver lies ahead and is no pole."""
+    return _goes_on_smoothly(right, time, state, -1e-7 * time)
+
+
+def across(model: Model, times: Sequence[float], state: Floats) -> tuple[float, Floats] | None:
+    """The time and the state after one very short step of Euler's method, if the solver has come to a jump."""
+    (right, _), time = problem(model), times[-1]
     shortest = max(1e-13 * time, time - times[-20] if is_held_up(times) else 0)  # as far as 20 steps have gone
-    for step in (shortest, 10 * shortest):  # the jump may lie just beyond the first
-        states, rates = [state], []
-        for count in range(1, 5):  # the later steps only show how the rates go on
-            rates.append(right(time + count * step, states[-1]))
-            states.append(states[-1] + step * rates[-1])
-        if step and np.abs(rates[3] - 2 * rates[2] + rates[1]).max() <= 1e-3 * np.abs(rates[3]).max() < np.inf:
-            return time + step, states[1]
+    around = (-100 * shortest, 100 * shortest)
+    if changes_case(model, [time + x for x in around], [state + x * right(time, state) for x in around]):
+        for step in (shortest, 10 * shortest):  # the jump may lie just beyond the first
+            if _goes_on_smoothly(right, time, state, step) and _goes_on_smoothly(right, time, state, -step):
+                return time + step, state + step * right(time + step, state)
     return None
-
-
-def switches(model: Model) -> list[sp.Expr]:
-    """The conditions on compartments, such as I > 100, at which a rate changes its case."""
-    conditions = sp.Tuple(*model.equations.values()).atoms(sp.core.relational.Relational)
-    return sorted((x for x in conditions if x.has(*model.symbols)), key=str)
 
 
 def chatter(model: Model, time: float, state: Floats) -> str:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.integrate import BDF, LSODA, OdeSolution
 
 from ..algebra.floats import Floats
-from ..algebra.systems import CORNERS
 from ..model import Model
 from . import jumps
 from .problem import HUGE, Curve, Trajectory, blow_up, problem, smallest_size
@@ -35,7 +34,7 @@ def _constant(state: Floats, times: Floats) -> Floats:
 def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajectory:
     """If a step passes over a pulse, it is cut short, and a new solver takes the next cell by itself."""
     (right, start), forcing = problem(model), forcing_of(model)
-    has_cases = any(rate.has(*CORNERS) for rate in model.equations.values())
+    has_cases = bool(jumps.cases(model))
     times, states, pieces = [0.0], [start], list[Curve]()
     solver, stop, cells, failure, doubt = None, end, 0, "", ""
     while (previous := times[-1]) < end and not failure:
@@ -54,10 +53,13 @@ def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajector
         has_stalled = solver.t - solver.t_old <= 1e-15 * solver.t if is_running else solver.status == "failed"
         has_diverged = not math.hypot(*solver.y.tolist()) < HUGE
         is_at_a_jump = has_cases and not has_diverged and (has_stalled or jumps.is_held_up(times))
-        if is_at_a_jump and (across := jumps.across(right, times, states[-1])):
+        if is_at_a_jump and (across := jumps.across(model, times, states[-1])):
             (time, state), solver = across, None
             piece: Curve = partial(_constant, state)
-        elif has_stalled or has_diverged:
+        elif has_cases and has_stalled and previous > origin and jumps.was_calm(right, previous, states[-1]):
+            solver = None  # it may have given up well before a jump, which a new solver then reaches
+            continue
+        elif has_stalled or has_diverged or (has_cases and forcing and jumps.is_held_up(times, 500, 1e-11)):
             failure = jumps.chatter(model, previous, states[-1]) or blow_up(model, previous, states[-1])
             break
         else:
@@ -75,7 +77,8 @@ def _integrate(model: Model, end: float, rtol: float, atol: Floats) -> Trajector
             times.append(time)
             states.append(state)
             pieces.append(piece)
-            if has_cases and len(times) % 500 == 0 and jumps.is_held_up(times, share=1e-6):
+            is_slow = has_cases and len(times) % 500 == 0 and jumps.is_held_up(times, share=1e-6)
+            if is_slow and jumps.changes_case(model, times[-1000:], states[-1000:]):
                 solver = None  # after a jump, LSODA may keep a minute step for ever
         if has_cases and jumps.is_held_up(times, 2000, 1e-3):
             failure = jumps.chatter(model, time, state)

@@ -59,20 +59,22 @@ const blowUp = (t) => new Unsolved(
   `The solution blows up, or leaves the domain of its equations, near t = ${+t.toPrecision(3)}.`,
 );
 
-// One short step of Euler's method across a jump in the rates, as in jumps.py. Null if they are singular there.
-function acrossJump(rates, y, h) {
-  const states = [y], slopes = [];
-  for (let count = 0; count < 4; count++) {
-    slopes.push(rates(states[count], new Float64Array(y.length)));
-    states.push(states[count].map((x, i) => x + h * slopes[count][i]));
+// One short step of Euler's method, as in jumps.py. Null unless one of the rates' `cases` changes nearby, without a pole.
+function acrossJump(rates, cases, y, h) {
+  const slopesAt = (state) => rates(state, new Float64Array(y.length));
+  const moved = (state, step, slopes = slopesAt(state)) => state.map((x, i) => x + step * slopes[i]);
+  function goesOnSmoothly(step) {
+    const first = moved(y, step), second = moved(first, step), [a, b, c] = [first, second, moved(second, step)].map(slopesAt);
+    return largest(c.map((x, i) => x - 2 * b[i] + a[i])) <= 1e-3 * largest(c) && Number.isFinite(largest(c));
   }
-  const bends = slopes[3].map((x, i) => x - 2 * slopes[2][i] + slopes[1][i]);
-  return largest(bends) <= 1e-3 * largest(slopes[3]) && Number.isFinite(largest(slopes[3])) ? states[1] : null;
+  if (h * largest(slopesAt(y)) > 1e-4 * largest(y)) return null; // a violent pulse needs proper steps
+  const [before, after] = [-1000 * h, 1000 * h].map((step) => cases(moved(y, step), []));
+  return before.some((x, i) => x != after[i]) && goesOnSmoothly(h) && goesOnSmoothly(-h) ? moved(y, h) : null;
 }
 
 // Shampine's Rosenbrock method of order 4 (ACM Trans. Math. Softw. 8, 1982), which takes stiff models too.
 // `isAbrupt(y, next)` says whether a step may have passed over a pulse or a jump. Such a step is halved.
-function solveOrdinary(rates, start, until, { tolerance = 2e-5, points = 250, isAbrupt } = {}) {
+function solveOrdinary(rates, start, until, { tolerance = 2e-5, points = 250, isAbrupt, cases } = {}) {
   const n = start.length, system = implicitSystem(rates, n), floor = smallest(start);
   const [k1, k2, k3, k4, slopes, inner, innerSlopes] = Array.from({ length: 7 }, () => new Float64Array(n));
   const times = [0], states = [new Float64Array(start)];
@@ -80,7 +82,7 @@ function solveOrdinary(rates, start, until, { tolerance = 2e-5, points = 250, is
   for (let tries = 0; t < until; tries++) {
     if (!(t + h > t)) throw blowUp(t);
     if (tries > 200 * points) throw new Unsolved("The solution changes too often to be followed. Show a shorter time.");
-    const across = h < 1e-8 * t && t + 1e-7 * t < until && acrossJump(rates, y, 1e-7 * t);
+    const across = cases && h < 1e-8 * t && t + 1e-7 * t < until && acrossJump(rates, cases, y, 1e-7 * t);
     if (across) {
       h = 1e-7 * t;
       times.push((t += h));
@@ -215,30 +217,32 @@ function problem(preset, values) {
   let present = places.filter((i) => start[i] != 0);
   for (;;) {
     const rates = interpreted(preset.rates), filled = places.filter((i) => present.includes(i) || !rates.isZero(i));
-    if (filled.length == present.length) return { parameters, start, present, rates, phases: interpreted(preset.phases) };
+    if (filled.length == present.length) {
+      return { parameters, start, present, rates, phases: interpreted(preset.phases), cases: interpreted(preset.cases) };
+    }
     present = filled;
   }
 }
 
 // Time is one more variable here. A step is abrupt if a phase, as pulses.py defines it, changes by more than 1.
-function solveWithTime({ start, rates, phases }, until) {
+function solveWithTime({ start, rates, phases, cases }, until) {
   const n = start.length, withTime = (y, out) => Object.assign(rates(y, out), { [n]: 1 });
   const isAbrupt = (y, next) => {
     const [first, ...others] = [y, y.map((x, i) => (x + next[i]) / 2), next].map((state) => phases(state, []));
     return first.some((x, i) => Math.max(x, others[0][i], others[1][i]) - Math.min(x, others[0][i], others[1][i]) > 1);
   };
-  const { times, states } = solveOrdinary(withTime, [...start, 0], until, { isAbrupt });
+  const { times, states } = solveOrdinary(withTime, [...start, 0], until, { isAbrupt, cases });
   return { times, states: states.map((y) => y.subarray(0, n)) };
 }
 
 function solve(preset, values) {
-  const posed = problem(preset, values), { start, rates } = posed;
+  const posed = problem(preset, values), { start, rates, cases } = posed;
   if (!rates(new Float64Array([...start, 0]), new Float64Array(start.length)).every(Number.isFinite)) {
     throw new Unsolved("At these values a rate has no value.");
   }
   if (values.caputo < 1) return solveCaputo(rates, start, values.until, values.caputo);
   if (preset.dependsOnTime || preset.phases.outputs.length) return solveWithTime(posed, values.until);
-  return solveOrdinary(rates, start, values.until);
+  return solveOrdinary(rates, start, values.until, { cases });
 }
 
 // Gives the result of `attempt`, or null if the solver fails.

@@ -23,10 +23,6 @@ def _long_run(model: Model) -> tuple[Floats, Floats]:
     rates, start = problem(model)
     fastest = (np.abs(rates(0.0, start)) / np.where(start == 0, np.inf, np.abs(start))).max() or 1.0
     size, is_infected = np.abs(start).max() or 1.0, np.isin(model.compartments, model.infected)
-    if switches(model) or (model.infected and model.depends_on_time and not start[is_infected].any()):
-        # This solver is slower, but it crosses a switch, and finds a pulse that brings the first case.
-        solution = ordinary_solution(model, 3000 / min(10 * fastest, 1), 1e-5)
-        return solution.steps, solution.states
     imported = is_infected * (start != 0) * 1e-16 * size * fastest
     solver = LSODA(lambda t, y: rates(t, y) + imported, 0, start, 1e7 / fastest, rtol=1e-5, atol=1e-22 * size)
     times, states = [0.0], [start]
@@ -35,6 +31,11 @@ def _long_run(model: Model) -> tuple[Floats, Floats]:
             break
         times.append(solver.t)
         states.append(solver.y.copy())
+    is_stuck = solver.status != "finished" and switches(model)
+    if is_stuck or (model.infected and model.depends_on_time and not np.array(states)[:, is_infected].any()):
+        # This solver is slower, but it crosses a switch, and finds a pulse that brings the first case.
+        solution = ordinary_solution(model, 600 / fastest if start[is_infected].any() else 3000, 1e-9)
+        return solution.steps, solution.states
     return np.array(times), np.array(states).T
 
 

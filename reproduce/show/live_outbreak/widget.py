@@ -12,6 +12,7 @@ from ...errors import ModelError, quoted, require, suggest
 from ...model import Model
 from ...names import TIME, pretty, start_symbol
 from ...paper import Paper, paper_and_model
+from ...solvers.jumps import cases
 from ...solvers.pulses import forcing_of
 from ...values import exact
 from .. import style
@@ -34,6 +35,7 @@ def _preset_data(preset: Preset, controls: Mapping[str, Control]) -> dict[str, A
         "start": program(preset.in_parameters(*map(start_symbol, model.compartments)), parameters),
         "rates": program(preset.in_parameters(*model.equations.values()), inputs),
         "phases": program(preset.in_parameters(*(forcing.phases if forcing else ())), inputs),
+        "cases": program(preset.in_parameters(*cases(model)), inputs),
         "dependsOnTime": model.depends_on_time,
         "threshold": parts if isinstance(parts, str) else {x: program(parts[x], parameters) for x in parts},
     }
