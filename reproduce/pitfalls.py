@@ -48,9 +48,8 @@ def check_the_names(f: ModelFunction, unused: Collection[str]) -> None:
     code = getattr(f.function, "__code__", None)
     outside = {*code.co_names, *code.co_freevars, *code.co_consts} if code else set()  # the last has the b of p["b"]
     for name in unused:
-        if sp.Symbol(name) not in f.symbols.values() and (
-            name in outside or get_close_matches(name, f.defaults, cutoff=0.8)
-        ):
+        is_replaced = name in outside or get_close_matches(name, f.defaults, cutoff=0.8)
+        if is_replaced and sp.Symbol(name) not in f.symbols.values():
             raise ModelError(f"The function has no argument {name!r} to take that value. {suggest(name, f.symbols)}")
 
 
