@@ -38,8 +38,8 @@ def test_run_all_follows_a_new_value_and_a_new_term():
     outputs = run_edited("four_methods", edits)
     expected = infected_on_day_7(lambda t: 2.2, 0.1)
     assert printed(outputs, r"  reference solution (.+)") == pytest.approx([expected], abs=0.06)
-    for poles in ("The poles", "radius, the poles"):
-        assert printed(outputs, poles + r" are at .+ ± (.+)i") == pytest.approx([np.pi / (2.2 - 0.443)], abs=0.1)
+    for poles in ("The poles are at", "poles nearest the radius:"):
+        assert printed(outputs, poles + r" .+ ± (.+)i") == pytest.approx([np.pi / (2.2 - 0.443)], abs=0.1)
     jump = 2 * np.pi * 0.443 * 763 / 2.2
     assert printed(outputs, r"size 0.05 .* by -?\d+([+-]\d+)j") == pytest.approx([jump], rel=0.03)
     assert 3 < printed(outputs, r"Taylor +is within 1% until day (.+)")[0] < 4.1  # the radius is now about 4
