@@ -5,13 +5,13 @@ They are Markdown, which a notebook typesets even before it is trusted.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from random import Random
 
 import sympy as sp
 from IPython.display import Markdown
 
 from ..algebra.polynomials import factored
 from ..algebra.terms import as_sympy
-from ..analysis.elimination import vanishes
 from ..errors import ModelError, require
 from ..html import markdown_text
 from ..model import Model
@@ -96,6 +96,12 @@ def published_series(paper: Paper) -> Markdown:
     return Markdown("\n\n".join(parts) or "Our copy of the paper has no series in numbers.")
 
 
+def _are_equal(first: sp.Expr, second: sp.Expr) -> bool:
+    """At a seeded random point, and so almost surely everywhere."""
+    point = {x: sp.Float(Random(x.name).uniform(0.1, 0.9), 30) for x in first.free_symbols | second.free_symbols}
+    return bool(abs(first.xreplace(point) - second.xreplace(point)) < 1e-20)
+
+
 def _definitions(text: str) -> dict[str, str]:
     return {key(name): right for name, right in re.findall(r"(\w+) *= *([^;\n]+)", text)}
 
@@ -115,7 +121,7 @@ def published_terms(paper: Paper) -> Markdown:
         theirs = _read(entry["printed"], model, notation | _definitions(entry.get("notation", "")))
         notation |= {key(entry["defines"]): entry["printed"]} if "defines" in entry else {}
         title = markdown_text(f"{entry.get('item', name)}, in {entry.get('where', 'the paper')}")
-        outcome = "which is the same" if vanishes(theirs - ours) else "which differs"
+        outcome = "which is the same" if _are_equal(theirs, ours) else "which differs"
         damage = " Our copy is damaged here." if "damage" in entry else ""
         parts += [f"**{title}.**{damage} Our copy has", f"$${latex(theirs)}$$"]
         parts += [f"We compute the following, {outcome}.", f"$${latex(ours)}$$"]
