@@ -43,7 +43,7 @@ def _parse(text: str, start: str) -> Tree[Token]:
     require("An expression", text, str, "text")
     if len(text) > limits.MOST_CHARACTERS:
         raise ModelError(f"The text has {len(text):,} characters, and the limit is {limits.MOST_CHARACTERS:,}.")
-    if flat := _LOST_EXPONENT.search(text):
+    if flat := _LOST_EXPONENT.search(re.sub("#.*", "", text)):
         raise Ambiguous(f"{quoted(flat[0])} may be a power that has lost its ^. Write it as 1.35e-3 or exp(-t) is.")
     try:
         return _parser().parse(text, start=start)

@@ -121,6 +121,10 @@ def test_typed_text_with_one_reading_is_not_refused(right, plain):
     assert rp.Model(f"S' = {right}") == rp.Model(f"S' = {plain}")
 
 
+def test_a_comment_may_quote_a_flattened_power():
+    assert rp.Model("S' = -0.002*S  # the paper has 2 × 10−3") == rp.Model("S' = -S/500")
+
+
 def test_text_may_define_a_function_and_a_change_to_it_is_not_ignored():
     model = rp.Model("S' = -f(S, I); I' = f(S, I) - 2*10-3; f(x, y) = b*x*y^2")
     assert model == rp.Model("S' = -b*S*I^2; I' = b*S*I^2 - 23")
