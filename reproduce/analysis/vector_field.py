@@ -71,6 +71,7 @@ class Values:
         return expression.xreplace({x: x.xreplace(positive).xreplace(originals) for x in cases})
 
     def for_the_user(self, formula: sp.Expr) -> sp.Expr:
+        """A formula as the public calls return it: simplified by signs, and `resolved`."""
         return self.by_signs(formula).xreplace(self.resolved)
 
     def fraction(self, constant: sp.Expr) -> Any:

@@ -90,9 +90,9 @@ def fractional_solution(model: Model, derivative: Derivative, end: float, tolera
     edges, states = [0.0], [_after_the_jump(rates, start, local, derivative.kind) if derivative.jumps else start]
     history, pieces = np.empty((MOST_STEPS, start.size, POINTS)), list[Floats]()
     floor, step, failure, doubt = np.full(start.size, FLOOR * smallest_size(start)), 1e-6 * end, "", ""
-    cases = vectorised(model, switches(model)) if switches(model) else None
+    switched = vectorised(model, switches(model)) if switches(model) else None
     while (time := edges[-1]) < end and not failure:
-        last, shortest = states[-1][:, None], max((1e-8 if cases else 1e-13) * time, 1e-290)
+        last, shortest = states[-1][:, None], max((1e-8 if switched else 1e-13) * time, 1e-290)
         stop = min(time + max(step, shortest), end)
         if forcing:
             cells, new_doubt = forcing.cells(time, stop, lambda times: states[-1][:, None] + 0 * times, most=2)
@@ -104,16 +104,16 @@ def fractional_solution(model: Model, derivative: Derivative, end: float, tolera
         weights = within * step ** orders[:, None, None] + local[:, None, None] * np.eye(POINTS)
         sizes = np.abs(last) + floor[:, None]
         u = _newton(rates, time + step * NODES, last + 0 * NODES, known, weights, sizes)
-        if cases and step <= 2 * shortest:  # Newton's method can't cross it, so f keeps its last value
+        if switched and step <= 2 * shortest:  # Newton's method can't cross it, so f keeps its last value
             u = known + np.einsum("imn,in->im", weights, rates(time + step * NODES, last + 0 * NODES))
         coefficients = np.hstack([last, u]) @ TO_LEGENDRE.T
         # Where u is far below the terms that add up to it, rounding limits its accuracy.
         allowed = tolerance / 10 * (np.abs(u).max(axis=1) + floor) + 1e-13 * np.abs(states).max(axis=0)
         error = np.nan_to_num((np.abs(coefficients[:, -1]) / allowed).max(), nan=1e9)
-        if cases and np.ptp(cases(time + step * np.append(0, NODES), np.hstack([last, u])), axis=1).any():
+        if switched and np.ptp(switched(time + step * np.append(0, NODES), np.hstack([last, u])), axis=1).any():
             error = max(error, 100)  # a switch before the first node would leave no other trace
         # At a jump in f, the shortest step that floats allow is taken whatever its error.
-        if (error <= 1 or ((forcing or cases) and step <= 2 * shortest)) and np.abs(u).max() < HUGE:
+        if (error <= 1 or ((forcing or switched) and step <= 2 * shortest)) and np.abs(u).max() < HUGE:
             history[len(pieces)] = rates(time + step * NODES, u)
             pieces.append(coefficients)
             edges.append(stop)
@@ -122,7 +122,7 @@ def fractional_solution(model: Model, derivative: Derivative, end: float, tolera
             failure = blow_up(model, time, states[-1])
         if len(pieces) == MOST_STEPS and stop < end:
             failure = f"The fractional solver reached only t = {time:.6g} in {MOST_STEPS:,} steps. Stop earlier."
-        if cases and (len(pieces) == MOST_STEPS or is_held_up(edges, 600, 1e-3)):
+        if switched and (len(pieces) == MOST_STEPS or is_held_up(edges, 600, 1e-3)):
             failure = chatter(model, time, states[-1]) or failure
         step *= np.clip(0.8 * (error + 1e-300) ** (-1 / POINTS), 0.1, 4) if pieces else 1e-3
 

@@ -5,6 +5,7 @@ step that floats allow is short enough, and the solver crawls or stops. So we ca
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -18,18 +19,24 @@ from .problem import problem, vectorised
 SMOOTH_IT = "Make the switch smooth, as 1/(1 + sp.exp(-x/width)) is for x > 0."
 
 
+def conditions(model: Model) -> set[sp.Expr]:
+    """The comparisons in every Piecewise of the rates."""
+    return sp.Tuple(*model.equations.values()).atoms(sp.core.relational.Relational)
+
+
+@lru_cache(maxsize=64)
 def cases(model: Model) -> list[sp.Expr]:
     """The conditions and the floors in the rates. A rate has a jump or a corner only where one of them changes."""
     rates = sp.Tuple(*model.equations.values())
     pairs = (pair for extreme in rates.atoms(sp.Min, sp.Max) for pair in combinations(extreme.args, 2))
     orders = {sp.Lt(*pair, evaluate=False) for pair in pairs}
-    return sorted(orders | rates.atoms(sp.core.relational.Relational, sp.floor), key=str)
+    return sorted(orders | conditions(model) | rates.atoms(sp.floor), key=str)
 
 
+@lru_cache(maxsize=64)
 def switches(model: Model) -> list[sp.Expr]:
     """The conditions on compartments, such as I > 100, at which a Piecewise changes its case."""
-    conditions = sp.Tuple(*model.equations.values()).atoms(sp.core.relational.Relational)
-    return sorted((x for x in conditions if x.has(*model.symbols)), key=str)
+    return sorted((x for x in conditions(model) if x.has(*model.symbols)), key=str)
 
 
 def changes_case(model: Model, times: Sequence[float], states: Sequence[Floats]) -> bool:

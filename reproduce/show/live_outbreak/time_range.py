@@ -7,7 +7,7 @@ from scipy.integrate import LSODA
 from ...algebra.floats import Floats
 from ...model import Model
 from ...names import TIME
-from ...solvers.jumps import chatter, switches
+from ...solvers.jumps import chatter, conditions, switches
 from ...solvers.ode import ordinary_solution
 from ...solvers.problem import problem
 
@@ -58,8 +58,7 @@ def _duration(times: Floats, curve: Floats, after: float) -> float:
 
 def _last_switch(model: Model) -> float:
     """The latest time at which a Piecewise changes its case, as at the end of a lockdown."""
-    conditions = sp.Tuple(*model.equations.values()).atoms(sp.core.relational.Relational)
-    gaps = [model.with_numbers(x.lhs - x.rhs, [TIME, *model.symbols]) for x in conditions]
+    gaps = [model.with_numbers(x.lhs - x.rhs, [TIME, *model.symbols]) for x in conditions(model)]
     switches = [sp.expand(TIME - gap / gap.diff(TIME)) for gap in gaps if gap.diff(TIME).is_nonzero]
     return float(max((time for time in switches if time.is_number), default=0))
 
